@@ -1,0 +1,1 @@
+//! Sampling designs, sensitivity and calibration for hdps.

@@ -1,0 +1,1 @@
+//! The simulation kernel of hdps: instances, clocks and pipes.

@@ -1,0 +1,1 @@
+//! Numerical solvers for hdps: integrators, linear and non-linear programs.

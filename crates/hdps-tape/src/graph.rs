@@ -1,0 +1,96 @@
+//! The operations recorded by a trace, from which tapes are cut.
+
+use std::sync::Arc;
+
+use crate::{Curve, Node, Op, Tape};
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    ops: Vec<Op>,
+    constants: Vec<f64>,
+    curves: Vec<Arc<Curve>>,
+    /// Each node's place in the tape being cut. Kept, so that a cut costs only its own size.
+    places: Vec<Option<Node>>,
+}
+
+impl Graph {
+    pub fn ops(&self) -> &[Op] {
+        &self.ops
+    }
+
+    pub fn push(&mut self, op: Op) -> Node {
+        self.ops.push(op);
+        Node(self.ops.len() as u32 - 1)
+    }
+
+    pub fn constant(&mut self, value: f64) -> Node {
+        self.constants.push(value);
+        self.push(Op::Constant(self.constants.len() as u32 - 1))
+    }
+
+    pub fn lookup(&mut self, curve: &Arc<Curve>, at: Node) -> Node {
+        self.curves.push(curve.clone());
+        self.push(Op::Lookup(self.curves.len() as u32 - 1, at))
+    }
+
+    /// The tape that computes `outputs`, with its variables numbered by `renumber`. Its order
+    /// depends only on the outputs, not on what else was traced or when.
+    pub fn cut(
+        &mut self,
+        outputs: &[Node],
+        variables: usize,
+        mut renumber: impl FnMut(u32) -> u32,
+    ) -> Tape {
+        self.places.resize(self.ops.len(), None);
+        let mut tape = Tape { variables, ..Tape::default() };
+        let mut placed = Vec::new();
+        let mut stack: Vec<Node> = outputs.iter().rev().copied().collect();
+        while let Some(&node) = stack.last() {
+            let at = node.0 as usize;
+            if self.places[at].is_none() {
+                let depth = stack.len();
+                self.ops[at].for_each_operand(|operand| {
+                    if self.places[operand.0 as usize].is_none() {
+                        stack.push(operand);
+                    }
+                });
+                if stack.len() > depth {
+                    stack[depth..].reverse();
+                    continue;
+                }
+                let op = self.transplant(at, &mut tape, &mut renumber);
+                self.places[at] = Some(Node(tape.ops.len() as u32));
+                tape.ops.push(op);
+                placed.push(at);
+            }
+            stack.pop();
+        }
+        tape.outputs = outputs.iter().map(|&node| self.place(node)).collect();
+        placed.into_iter().for_each(|at| self.places[at] = None);
+        tape
+    }
+
+    fn place(&self, node: Node) -> Node {
+        self.places[node.0 as usize].expect("operands are placed first")
+    }
+
+    fn transplant(&self, at: usize, tape: &mut Tape, renumber: &mut impl FnMut(u32) -> u32) -> Op {
+        match &self.ops[at] {
+            Op::Constant(index) => {
+                tape.constants.push(self.constants[*index as usize]);
+                Op::Constant(tape.constants.len() as u32 - 1)
+            }
+            Op::Variable(index) => Op::Variable(renumber(*index)),
+            Op::Unary(op, a) => Op::Unary(*op, self.place(*a)),
+            Op::Binary(op, a, b) => Op::Binary(*op, self.place(*a), self.place(*b)),
+            Op::Select(a, b, c) => Op::Select(self.place(*a), self.place(*b), self.place(*c)),
+            Op::Lookup(curve, a) => {
+                tape.curves.push(self.curves[*curve as usize].clone());
+                Op::Lookup(tape.curves.len() as u32 - 1, self.place(*a))
+            }
+            Op::Opaque(function, operands) => {
+                Op::Opaque(*function, operands.iter().map(|&node| self.place(node)).collect())
+            }
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Flat numeric programs. Rates, objectives and constraints are traced once into a [`Graph`], and
+//! solvers then work on a [`Tape`] that knows nothing of names, arrays or instances.
+
+mod curve;
+mod graph;
+mod integrator;
+mod op;
+mod tape;
+
+pub use curve::Curve;
+pub use graph::Graph;
+pub use integrator::{InitialValueProblem, Integrator, Restart, Stuck};
+pub use op::{Binary, Node, Op, Opaque, Unary};
+pub use tape::{Evaluator, Tape};

@@ -1,0 +1,1 @@
+//! A host for business models that mix paradigms.
