@@ -2,6 +2,7 @@
 
 mod decode;
 mod diagnostic;
+pub mod limits;
 pub mod names;
 mod parse;
 mod source;
