@@ -2,13 +2,16 @@
 //! solvers then work on a [`Tape`] that knows nothing of names, arrays or instances.
 
 mod curve;
+mod derivative;
 mod graph;
 mod integrator;
+mod linear;
 mod op;
 mod tape;
 
 pub use curve::Curve;
 pub use graph::Graph;
 pub use integrator::{InitialValueProblem, Integrator, Restart, Stuck};
+pub use linear::{AffineForms, NotLinear};
 pub use op::{Binary, Node, Op, Opaque, Unary};
 pub use tape::{Evaluator, Tape};

@@ -1,0 +1,2 @@
+mod affine_forms;
+mod derivatives;
