@@ -17,6 +17,8 @@ pub struct InitialValueProblem {
     /// The step of a fixed-step method, or the longest step of an adaptive one.
     pub step: Option<f64>,
     pub tolerance: f64,
+    /// The most steps that one `advance` may take.
+    pub step_limit: u64,
 }
 
 /// A point from which an integrator starts.
