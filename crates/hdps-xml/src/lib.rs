@@ -2,6 +2,7 @@
 
 mod decode;
 mod diagnostic;
+mod file;
 pub mod limits;
 pub mod names;
 mod parse;
@@ -12,7 +13,13 @@ mod write;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Severity};
-pub use parse::parse;
+pub use file::read_file;
+pub use parse::{parse, parse_lenient};
 pub use source::{Source, Span};
 pub use tree::{Attribute, Element, Node};
 pub use vocabulary::ElementSpec;
+
+/// Runs one level of a recursion whose depth the input decides, on more stack if little is left.
+fn with_stack<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}

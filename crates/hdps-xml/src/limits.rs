@@ -45,7 +45,7 @@ macro_rules! limits {
 
 limits! {
     FILE_SIZE "file-size" 1_000_000_000 "Bytes in one file that is read whole",
-    XML_DEPTH "xml-depth" 256 "Elements nested in one another",
+    XML_DEPTH "xml-depth" 500 "Elements nested in one another",
     ENTITY_EXPANSION "entity-expansion" 10_000_000 "Bytes that a file's entities expand to",
     INCLUDE_DEPTH "include-depth" 100 "Files that include or load one another, in a chain",
     XSLT_DEPTH "xslt-depth" 3000 "Templates that call one another, in a chain",

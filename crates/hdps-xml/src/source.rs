@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The decoded text of one file, or of one command-line argument.
+#[derive(Debug)]
 pub struct Source {
     pub path: PathBuf,
     pub text: String,
@@ -99,6 +100,14 @@ impl Span {
 impl PartialEq for Span {
     fn eq(&self, other: &Self) -> bool {
         self.range() == other.range() && self.path() == other.path()
+    }
+}
+
+impl Eq for Span {}
+
+impl std::hash::Hash for Span {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.range().hash(state);
     }
 }
 

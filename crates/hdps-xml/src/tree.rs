@@ -106,6 +106,16 @@ impl Element {
         })
     }
 
+    /// Takes the child elements out, and drops the text between them.
+    pub fn take_elements(&mut self) -> Vec<Element> {
+        let children = std::mem::take(&mut self.children).into_iter();
+        let elements = children.filter_map(|node| match node {
+            Node::Element(element) => Some(element),
+            Node::Text(_) => None,
+        });
+        elements.collect()
+    }
+
     /// The text directly inside the element.
     pub fn text(&self) -> String {
         let texts = self.children.iter().filter_map(|node| match node {

@@ -1,0 +1,52 @@
+//! The way in: a file to a [`Project`].
+
+use std::path::{Path, PathBuf};
+
+use hdps_xml::{Diagnostic, Element};
+
+use crate::Project;
+use crate::build::Builder;
+use crate::report::Report;
+use crate::sources::Sources;
+
+/// Turns another tool's file into a `PROJECT` element, or gives `None` if the file is not its kind.
+pub type Importer = fn(&Path, &[u8]) -> Option<Result<Element, Vec<Diagnostic>>>;
+
+#[derive(Clone, Debug, Default)]
+pub struct LoadOptions {
+    /// Definitions, each with the type that replaces its own.
+    pub types: Vec<(String, String)>,
+    /// Definitions or types, each with the implementation that replaces its own.
+    pub implementations: Vec<(String, String)>,
+    /// Folders that may hold `types/` and `plugins/`: the entries of `HDPS_PATH`.
+    pub search_path: Vec<PathBuf>,
+    /// Asked first about every model file.
+    pub importer: Option<Importer>,
+}
+
+/// Loads a project and all that it names. A failure gives every error that could be found.
+pub fn load(path: &Path, options: &LoadOptions) -> Result<Project, Vec<Diagnostic>> {
+    let bytes = hdps_xml::read_file(path).map_err(|error| vec![error])?;
+    builder(path, &bytes, options)?.build()
+}
+
+/// Loads a project held in `text`, as if that were the file `path`.
+pub fn load_text(
+    path: &Path,
+    text: &str,
+    options: &LoadOptions,
+) -> Result<Project, Vec<Diagnostic>> {
+    builder(path, text.as_bytes(), options)?.build()
+}
+
+pub(crate) fn builder<'a>(
+    path: &Path,
+    bytes: &[u8],
+    options: &'a LoadOptions,
+) -> Result<Builder<'a>, Vec<Diagnostic>> {
+    let mut report = Report::default();
+    match Sources::gather(path, bytes, options.importer, &mut report) {
+        Some(sources) => Ok(Builder::new(sources, options, report)),
+        None => Err(report.into_errors()),
+    }
+}

@@ -1,0 +1,9 @@
+mod decoding;
+mod parsing;
+mod writing;
+
+use hdps_xml::{Diagnostic, Element, Source};
+
+fn parse(text: &str) -> Result<Element, Diagnostic> {
+    hdps_xml::parse(&Source::new("test.xml", text))
+}

@@ -1,0 +1,2 @@
+<TYPE xmlns="urn:HDPS" NAME="LP" EXTENDS="OPT" IMPLEMENTATION="HDPSLib.dll"
+      DOC="Linear and integer programs"/>

@@ -1,0 +1,2 @@
+<TYPE xmlns="urn:HDPS" NAME="UI" EXTENDS="HDPS" IMPLEMENTATION="HDPSLib.dll"
+      DOC="Controls and charts"/>
