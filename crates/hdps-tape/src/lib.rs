@@ -3,15 +3,18 @@
 
 mod curve;
 mod derivative;
+mod evaluator;
 mod graph;
 mod integrator;
 mod linear;
+mod native;
 mod op;
 mod tape;
 
 pub use curve::Curve;
+pub use evaluator::Evaluator;
 pub use graph::Graph;
 pub use integrator::{InitialValueProblem, Integrator, Restart, Stuck};
 pub use linear::{AffineForms, NotLinear};
 pub use op::{Binary, Node, Op, Opaque, Unary};
-pub use tape::{Evaluator, Tape};
+pub use tape::Tape;

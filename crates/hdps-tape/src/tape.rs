@@ -39,24 +39,12 @@ impl Tape {
             }
         }
     }
-}
 
-/// Evaluates one tape many times.
-#[derive(Clone, Debug)]
-pub struct Evaluator {
-    tape: Arc<Tape>,
-    values: Vec<f64>,
-}
-
-impl Evaluator {
-    pub fn new(tape: Arc<Tape>) -> Self {
-        Self { tape, values: Vec::new() }
-    }
-
-    pub fn evaluate(&mut self, variables: &[f64], outputs: &mut [f64]) {
-        self.tape.values(variables, &mut self.values);
-        for (output, node) in outputs.iter_mut().zip(&self.tape.outputs) {
-            *output = self.values[node.0 as usize];
+    /// Calls the opaque function of the operation at `site`.
+    pub(crate) fn call(&self, site: usize, operands: &[f64]) -> f64 {
+        match &self.ops[site] {
+            Op::Opaque(function, _) => (function.apply)(operands),
+            _ => f64::NAN,
         }
     }
 }
