@@ -1,0 +1,8 @@
+//! One suite for every integrator, against closed forms and published figures.
+
+mod accuracy;
+mod failures;
+mod grid;
+mod model;
+mod repeatability;
+mod stiffness;
