@@ -1,1 +1,4 @@
+mod linear;
+mod nonlinear;
 mod ode;
+mod term;
