@@ -1,7 +1,13 @@
 //! Other tools' files in and out of hdps.
 
 mod calendar;
+mod import;
+pub mod lp_file;
+pub mod mps;
 pub mod output;
+mod program;
 pub mod table;
 pub mod workbook;
 mod xlsx;
+
+pub use import::import;

@@ -1,2 +1,3 @@
 mod outputs;
+mod programs;
 mod tables;
