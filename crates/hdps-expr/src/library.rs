@@ -1,10 +1,13 @@
 //! The built-in functions. They have a spreadsheet's names and conventions.
 
+mod dates;
 mod distributions;
 mod finance;
 mod lists;
+mod lookup;
 mod maths;
 mod statistics;
+mod texts;
 
 use hdps_tape::{Binary, Opaque, Unary};
 
@@ -12,6 +15,7 @@ use crate::expr::Fold;
 use crate::random::DISTRIBUTIONS;
 use crate::{Outcome, Tracer, Value};
 pub use lists::CONCAT;
+pub use lookup::ERROR;
 
 #[derive(Debug)]
 pub struct Function {
@@ -62,6 +66,7 @@ pub const FOLDS: [(&str, Fold); 10] = [
 static SPECIAL: &[Function] = &[
     function("if", "test, then, otherwise", Body::Special),
     function("iferror", "value, fallback", Body::Special),
+    function("choose", "n, values...", Body::Special),
     function("and", "tests...", Body::Special),
     function("or", "tests...", Body::Special),
     function("exists", "value", Body::Special),
@@ -69,8 +74,17 @@ static SPECIAL: &[Function] = &[
 ];
 
 fn all() -> impl Iterator<Item = &'static Function> {
-    let topics =
-        [SPECIAL, maths::ALL, lists::ALL, statistics::ALL, distributions::ALL, finance::ALL];
+    let topics = [
+        SPECIAL,
+        maths::ALL,
+        lists::ALL,
+        statistics::ALL,
+        distributions::ALL,
+        finance::ALL,
+        lookup::ALL,
+        texts::ALL,
+        dates::ALL,
+    ];
     topics.into_iter().flatten()
 }
 
@@ -110,6 +124,30 @@ impl Function {
             }
         }
     }
+}
+
+/// Applies `map` member by member, and to both sides of a choice.
+fn each(
+    tracer: &mut Tracer,
+    arguments: &[Value],
+    map: &dyn Fn(&mut Tracer, &[Value]) -> Outcome<Value>,
+) -> Outcome<Value> {
+    for (at, argument) in arguments.iter().enumerate() {
+        match argument {
+            Value::List(_) => {
+                return tracer.member_wise(arguments, &mut |tracer, row| each(tracer, row, map));
+            }
+            Value::Choice(choice) => {
+                return tracer.distribute(choice, |tracer, side| {
+                    let mut arguments = arguments.to_vec();
+                    arguments[at] = side.clone();
+                    each(tracer, &arguments, map)
+                });
+            }
+            _ => {}
+        }
+    }
+    map(tracer, arguments)
 }
 
 fn flatten(values: &[Value]) -> Vec<Value> {

@@ -1,5 +1,6 @@
 //! Calls: the modeller's functions and tables first, then the language's, then the library's.
 
+use hdps_tape::Binary;
 use hdps_xml::{Attribute, names};
 
 use super::{Callable, Checked, Checker, Kind};
@@ -179,6 +180,32 @@ impl Checker<'_> {
         Expr::Let(mark, parts.into())
     }
 
+    /// Evaluates only the value that is chosen, which it finds by halving.
+    fn choose(&mut self, n: &Syntax, values: &[Syntax]) -> Expr {
+        fn among(n: u32, first: usize, mut values: Vec<Expr>) -> Expr {
+            let half = values.len() / 2;
+            if half == 0 {
+                return values.remove(0);
+            }
+            let later = among(n, first + half, values.split_off(half));
+            Expr::If(Box::new([is(n, Binary::Less, first + half), among(n, first, values), later]))
+        }
+        fn is(n: u32, op: Binary, bound: usize) -> Expr {
+            Expr::Binary(op, Box::new([Expr::Local(n), Expr::Number(bound as f64)]))
+        }
+        let (mark, position, count) = (self.locals.len(), self.check(n).0, values.len());
+        self.locals.add("", Kind::Unknown);
+        let chosen = among(mark, 1, self.check_all(values).0.into_vec());
+        self.locals.truncate(mark);
+        let fits = Expr::Fold(
+            Fold::All,
+            [is(mark, Binary::GreaterOrEqual, 1), is(mark, Binary::Less, count + 1)].into(),
+        );
+        let refusal = crate::Value::text(&format!("`choose` needs a number from 1 to {count}"));
+        let refusal = Expr::Library(&library::ERROR, [Expr::Constant(refusal)].into());
+        Expr::Let(mark, [position, Expr::If(Box::new([fits, chosen, refusal]))].into())
+    }
+
     /// Functions that do not simply evaluate their arguments.
     fn special(&mut self, syntax: &Syntax, name: &str, arguments: &[Syntax]) -> Checked {
         if name == "stamp" {
@@ -192,6 +219,9 @@ impl Checker<'_> {
                     "name a CONNECTOR of this definition",
                 ),
             };
+        }
+        if name == "choose" {
+            return (self.choose(&arguments[0], &arguments[1..]), Kind::Unknown);
         }
         let (operands, kinds) = self.check_all(arguments);
         let folded = |fold: Fold, operands| (Expr::Fold(fold, operands), Kind::Number);

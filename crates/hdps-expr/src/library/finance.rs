@@ -72,6 +72,7 @@ pub static ALL: &[Function] = &[
         "cost, salvage, life, period, factor=2",
         "max(salvage, cost * max(0, 1 - factor / life)^(period - 1)) - max(salvage, cost * max(0, 1 - factor / life)^period)",
     ),
+    function("db", "cost, salvage, life, period, months=12", Body::Numeric(fixed_declining)),
     function("irr", "flows, guess=0.1", Body::Flattened(internal_rate)),
     function("xirr", "flows, days, guess=0.1", Body::Flattened(dated_internal_rate)),
     function(
@@ -80,6 +81,20 @@ pub static ALL: &[Function] = &[
         Body::Numeric(annuity_rate),
     ),
 ];
+
+/// `months` is how much of the first year the asset was held.
+fn fixed_declining(operands: &[f64]) -> f64 {
+    let &[cost, salvage, life, period, months] = operands else { return f64::NAN };
+    let rate = ((1.0 - (salvage / cost).powf(1.0 / life)) * 1000.0).round() / 1000.0;
+    let (period, share) = (period.trunc(), months.trunc() / 12.0);
+    let whole_year = cost * (1.0 - rate * share) * (1.0 - rate).powf(period - 2.0) * rate;
+    match period {
+        _ if !(1.0..=life + 1.0).contains(&period) || !(1.0..13.0).contains(&months) => f64::NAN,
+        1.0 => cost * rate * share,
+        _ if period > life => whole_year * (1.0 - share),
+        _ => whole_year,
+    }
+}
 
 fn internal_rate(operands: &[f64]) -> f64 {
     let Some((&guess, flows)) = operands.split_last() else { return f64::NAN };

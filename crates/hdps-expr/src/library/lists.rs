@@ -23,7 +23,6 @@ pub static ALL: &[Function] = &[
         Body::Values(|_, it| Ok((it[0].as_list()?.items.len() as f64).into())),
     ),
     formula("contains", "list, value", "any(item = value for item in list)"),
-    formula("choose", "n, values...", "values[int(n)]"),
     formula("index", "array, row, column=0", "if(column = 0, array[row], array[row, column])"),
 ];
 
@@ -32,7 +31,7 @@ fn sized(items: Vec<Value>) -> Outcome<Value> {
     Ok(Value::list(items))
 }
 
-fn check_size(size: f64) -> Outcome<()> {
+pub(super) fn check_size(size: f64) -> Outcome<()> {
     if size > limits::ARRAY_SIZE.get() as f64 {
         return Err(Fault::limit(limits::ARRAY_SIZE.exceeded("the size of a list or text")));
     }

@@ -70,6 +70,18 @@ pub static ALL: &[Function] = &[
         "if(step = 1, int(x), step * int(x / step + abs(x / step) * 4e-16))",
     ),
     formula("ceiling", "x, step=1", "if(step = 0, 0, -floor(-x, step))"),
+    formula(
+        "floor.math",
+        "x, step=1, inward=0",
+        "if(step = 0, 0, if(x lt 0 and inward, ceiling(x, abs(step)), floor(x, abs(step))))",
+    ),
+    formula(
+        "ceiling.math",
+        "x, step=1, outward=0",
+        "if(step = 0, 0, if(x lt 0 and outward, floor(x, abs(step)), ceiling(x, abs(step))))",
+    ),
+    formula("iseven", "x", "trunc(x) mod 2 = 0"),
+    formula("isodd", "x", "trunc(x) mod 2 = 1"),
     formula("mround", "x, step", "if(step = 0, 0, step * nearest(x / step * 1.0000000000000004))"),
     formula("quotient", "x, divisor", "trunc(x / divisor)"),
     formula("even", "x", "sign(x) * ceiling(abs(x), 2)"),
