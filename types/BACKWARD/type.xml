@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="BACKWARD" EXTENDS="RULES" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Rules that chain backward from a goal"/>
+      SCHEMA="schema.xsd" DOC="Rules that chain backward from a goal"/>

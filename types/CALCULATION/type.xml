@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="CALCULATION" EXTENDS="HDPS" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Formulas and spreadsheet functions"/>
+      SCHEMA="schema.xsd" DOC="Formulas and spreadsheet functions"/>

@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="FORWARD" EXTENDS="RULES" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Rules that chain forward from the facts"/>
+      SCHEMA="schema.xsd" DOC="Rules that chain forward from the facts"/>

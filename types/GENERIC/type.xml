@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="GENERIC" EXTENDS="HDPS" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Classes and objects"/>
+      SCHEMA="schema.xsd" DOC="Classes and objects"/>

@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="HDPS" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Declarations, events, actions and the interface, which every type has"/>
+      SCHEMA="schema.xsd" DOC="Declarations, events, actions and the interface, which every type has"/>

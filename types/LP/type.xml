@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="LP" EXTENDS="OPT" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Linear and integer programs"/>
+      SCHEMA="schema.xsd" DOC="Linear and integer programs"/>

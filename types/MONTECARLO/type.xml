@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="MONTECARLO" EXTENDS="CALCULATION" NAMESPACE="urn:MC" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Many runs of a definition, with sampled parameters"/>
+      SCHEMA="schema.xsd" DOC="Many runs of a definition, with sampled parameters"/>

@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="NLP" EXTENDS="OPT" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Nonlinear programs, also over a simulation"/>
+      SCHEMA="schema.xsd" DOC="Nonlinear programs, also over a simulation"/>

@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="ODE" EXTENDS="CALCULATION" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Continuous states and their rates"/>
+      SCHEMA="schema.xsd" DOC="Continuous states and their rates"/>

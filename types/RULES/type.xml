@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="RULES" EXTENDS="HDPS" ABSTRACT="YES"
-      DOC="Facts, rules and queries"/>
+      SCHEMA="schema.xsd" DOC="Facts, rules and queries"/>

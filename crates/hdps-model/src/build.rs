@@ -11,23 +11,26 @@ mod scalars;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use hdps_xml::{Attribute, Diagnostic, Span, names};
+use hdps_xml::{Attribute, Diagnostic, Element, Span, names};
 
-use self::ancestry::Merged;
-use crate::draft::Draft;
+use crate::draft::{Draft, Merged};
 use crate::implementation::{Chosen, Implementations, abstract_ancestor, is_built_in_name};
 use crate::report::Report;
+use crate::rewrite::{Rewriter, Surroundings};
 use crate::sources::{Sources, no_definition};
 use crate::types::{Type, Types};
 use crate::vocabulary::walk;
-use crate::{Definition, ImplementationChoice, LoadOptions, Project, inherit, rewrite};
+use crate::{Definition, ImplementationChoice, LoadOptions, Project, inherit};
 
 pub(crate) struct Builder<'a> {
     sources: Sources,
     options: &'a LoadOptions,
     types: Types,
     implementations: Implementations,
+    rewriter: Rewriter,
     report: Report,
+    /// Every sound `MODEL`, for stylesheets to look up.
+    models: Vec<Rc<Merged>>,
     slots: Vec<Slot>,
     /// Each slot, by its enclosing slot and its folded key.
     by_key: HashMap<(Option<usize>, String), usize>,
@@ -46,6 +49,7 @@ struct Slot {
     /// What it adds to its ancestor, until that is merged.
     written: Option<Draft>,
     merged: Option<Rc<Merged>>,
+    early: inherit::EarlyMerge,
     definition: Option<Definition>,
 }
 
@@ -58,6 +62,8 @@ impl<'a> Builder<'a> {
             sources,
             options,
             report,
+            rewriter: Rewriter::default(),
+            models: Vec::new(),
             slots: Vec::new(),
             by_key: HashMap::new(),
             opened: 0,
@@ -87,7 +93,28 @@ impl<'a> Builder<'a> {
         Ok(Project { shared: self.sources.shared, definitions, root, run, files, warnings })
     }
 
+    /// The `MODEL` of that name, or else the root, as its types leave it.
+    pub fn expand(mut self, name: Option<&str>) -> Result<Element, Vec<Diagnostic>> {
+        self.open_models();
+        let slot = match name {
+            Some(name) => {
+                let found = self.meanings(name, None).next();
+                self.report.take(found.ok_or_else(|| no_definition(name, self.visible_names(None))))
+            }
+            None => self.root(),
+        };
+        let expanded = slot.and_then(|slot| {
+            let merged = self.merged(slot)?;
+            let (mut draft, chosen) = self.rewritten(slot, &merged)?;
+            draft.head.set("TYPE", chosen.reads.name.clone());
+            draft.head.attributes.retain(|it| !["EXTENDS", "TRANSFORM"].contains(&&*it.name));
+            Some(draft.into_model())
+        });
+        expanded.ok_or_else(|| self.report.into_errors())
+    }
+
     fn open_models(&mut self) {
+        let first = self.slots.len();
         while let Some(model) = self.sources.models.get(self.opened) {
             let mut draft = model.draft.clone();
             let name = draft.name().to_string();
@@ -103,6 +130,10 @@ impl<'a> Builder<'a> {
             self.open(name.clone(), name, None, draft);
             self.opened += 1;
         }
+        for slot in first..self.slots.len() {
+            let merged = self.merged(slot);
+            self.models.extend(merged);
+        }
     }
 
     fn open(&mut self, name: String, key: String, enclosing: Option<usize>, draft: Draft) {
@@ -116,6 +147,7 @@ impl<'a> Builder<'a> {
             extends: None,
             written,
             merged: None,
+            early: inherit::EarlyMerge::default(),
             definition: None,
         });
     }
@@ -145,33 +177,62 @@ impl<'a> Builder<'a> {
         no_definition(&name.value, self.visible_names(from)).or_at(&name.span)
     }
 
-    fn finish(&mut self, slot: usize) -> Option<Definition> {
-        let merged = self.merged(slot)?;
+    /// The definition after its types' steps, and its implementation.
+    fn rewritten(&mut self, slot: usize, merged: &Merged) -> Option<(Draft, Chosen)> {
         let errors = self.report.errors();
-        let mut draft = merged.draft.clone();
-        let name = self.slots[slot].name.clone();
-        let of_type = &merged.of_type;
-        let requested = self.implementations.requested(&name, merged.rewriting.as_deref());
+        let (mut draft, of_type) = (merged.draft.clone(), &merged.of_type);
+        let requested =
+            self.implementations.requested(&self.slots[slot].name, merged.rewriting.as_deref());
         let named = requested.as_ref().or(draft.head.attribute("IMPLEMENTATION"));
-        let mut chosen =
-            self.implementations.choose(of_type, named, &mut self.types, &mut self.report);
-        namespaces::check_written(&draft, of_type, &self.types, &mut self.report);
+        let chosen = self.implementations.choose(of_type, named, &mut self.types, &mut self.report);
+        // A definition's own stylesheet may read any vocabulary.
+        if !draft.head.attribute("TRANSFORM").is_some_and(|it| it.path().exists()) {
+            namespaces::check_namespaces(&draft, of_type, &self.types, &mut self.report);
+        }
+        let chosen = chosen?;
         if named.is_none_or(|it| is_built_in_name(&it.value))
             && let Some(ancestor) = abstract_ancestor(of_type)
         {
             self.abstracts.push((slot, self.cannot_run(&draft, ancestor)));
-            draft.body.children.clear();
-            draft.body.attributes.clear();
+            draft.body = Element::new(crate::HDPS, "MODEL", &draft.body.span);
             draft.interface.children.clear();
         } else if let Some(rewriting) = &merged.rewriting {
-            let is_sound = self.report.errors() == errors;
-            draft = rewrite::rewrite(draft, rewriting, &mut self.report).filter(|_| is_sound)?;
-            self.sources.load_all_in(&draft.body, &mut self.report);
-            self.open_models();
+            if self.report.errors() > errors {
+                return None;
+            }
+            let has_stylesheet = |element: &Element| element.get("TRANSFORM").is_some();
+            if has_stylesheet(&draft.head)
+                || rewriting.lineage().any(|it| has_stylesheet(&it.declaration))
+            {
+                self.slots[slot].early =
+                    inherit::merge_sibling_classes(&mut draft.body, &mut self.report);
+            }
+            let of_types = rewriting
+                .lineage()
+                .filter_map(|it| self.implementations.library(&it.plugin()?.value).ok());
+            let mut around = Surroundings {
+                libraries: chosen.library().into_iter().chain(of_types).collect(),
+                types: &mut self.types,
+                report: &mut self.report,
+                models: &self.models,
+                shared: &self.sources.shared,
+                implementations: &self.implementations,
+                find_function: self.options.functions,
+            };
+            draft = self.rewriter.rewrite(draft, rewriting, &chosen.reads, &mut around)?;
         }
+        Some((draft, chosen))
+    }
+
+    fn finish(&mut self, slot: usize) -> Option<Definition> {
+        let merged = self.merged(slot)?;
+        let (mut draft, Chosen { choice, reads }) = self.rewritten(slot, &merged)?;
+        let (name, of_type) = (self.slots[slot].name.clone(), &merged.of_type);
+        self.sources.load_all_in(&draft.body, &mut self.report);
+        self.open_models();
         self.lift(slot, &mut draft.body);
         inherit::settle_inherited(&mut draft.body, &mut self.report);
-        let Chosen { choice, reads } = chosen.take()?;
+        namespaces::check_namespaces(&draft, of_type, &self.types, &mut self.report);
         namespaces::check_rewritten(&mut draft, of_type, &reads, &mut self.report);
         let Slot { key, span, extends, enclosing, .. } = &self.slots[slot];
         let is_plugin = matches!(choice, ImplementationChoice::Plugin { .. });
@@ -207,7 +268,7 @@ impl<'a> Builder<'a> {
         let mut run: HashSet<usize> = root.into_iter().collect();
         for (at, slot) in self.slots.iter().enumerate() {
             let Some(Definition { body, .. }) = &slot.definition else { continue };
-            let mut note = |element: &hdps_xml::Element| {
+            let mut note = |element: &Element| {
                 run.extend(
                     element.get("DEFINITION").and_then(|it| self.meanings(it, Some(at)).next()),
                 );

@@ -1,10 +1,12 @@
 //! A definition as XML, on its way from what was written to the base vocabulary.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use hdps_xml::{Attribute, Diagnostic, Element, Node, names};
 
 use crate::report::Report;
+use crate::types::Type;
 use crate::vocabulary::{
     ACTIONS, INTERFACE, OBJECTS, declared_twice, is_nested_definition, refuse_text,
     replace_children,
@@ -17,6 +19,15 @@ pub(crate) struct Draft {
     pub head: Element,
     pub body: Element,
     pub interface: Element,
+}
+
+/// A definition with all that it inherits, before any rewriting.
+pub(crate) struct Merged {
+    pub draft: Draft,
+    pub of_type: Rc<Type>,
+    /// The type whose steps it has yet to go through. A class has been through its enclosing
+    /// definition's.
+    pub rewriting: Option<Rc<Type>>,
 }
 
 impl Draft {
@@ -57,6 +68,21 @@ impl Draft {
             }
         }
         Self { head: class, body, interface }
+    }
+
+    /// Declarations or actions that a type supplies, in their short forms.
+    pub fn shortened(mut parent: Element, report: &mut Report) -> Element {
+        shorten(&mut parent, report);
+        parent
+    }
+
+    pub fn into_model(self) -> Element {
+        let mut model = Element { namespace: HDPS.into(), name: "MODEL".into(), ..self.head };
+        model.push(self.body);
+        if self.interface.elements().next().is_some() {
+            model.push(self.interface);
+        }
+        model
     }
 
     pub fn into_class(self) -> Element {

@@ -21,6 +21,15 @@ pub(crate) struct Chosen {
     pub reads: Rc<Type>,
 }
 
+impl Chosen {
+    pub fn library(&self) -> Option<PathBuf> {
+        match &self.choice {
+            ImplementationChoice::Plugin { library, .. } => Some(library.clone()),
+            ImplementationChoice::BuiltIn(_) => None,
+        }
+    }
+}
+
 pub(crate) struct Implementations {
     /// The command line's choices, each with whether it has matched anything.
     requests: Vec<(String, Attribute, bool)>,
@@ -93,7 +102,8 @@ impl Implementations {
         {
             return Some(own_implementation(&other));
         }
-        let library = report.take(self.find(named))?;
+        let library =
+            report.take(self.library(&named.value).map_err(|it| it.or_at(&named.span)))?;
         let (name, base) = (plugin_name(&named.value).into(), built_in_name(built_in));
         Some(Chosen {
             choice: ImplementationChoice::Plugin { name, library, base },
@@ -101,12 +111,13 @@ impl Implementations {
         })
     }
 
-    fn find(&self, named: &Attribute) -> Result<PathBuf, Diagnostic> {
-        let name = plugin_name(&named.value);
-        if named.value.contains(['/', '\\']) {
-            let message = format!("`{}` is a path, not the name of a plugin", named.value);
+    /// The file of the plugin that is `written`, with or without a library's ending.
+    pub fn library(&self, written: &str) -> Result<PathBuf, Diagnostic> {
+        let name = plugin_name(written);
+        if written.contains(['/', '\\']) {
+            let message = format!("`{}` is a path, not the name of a plugin", written);
             let hint = "put the library in plugins/ beside the project, and give its name alone";
-            return Err(Diagnostic::at(&named.span, message).hint(hint));
+            return Err(Diagnostic::new(message).hint(hint));
         }
         let mut wanted: Vec<String> = Vec::new();
         for ending in [std::env::consts::DLL_SUFFIX].iter().chain(&LIBRARY_ENDINGS) {
@@ -138,8 +149,7 @@ impl Implementations {
             wanted[0],
             folders.join(", ")
         );
-        Err(Diagnostic::at(&named.span, format!("there is no implementation `{}`", named.value))
-            .hint(hint))
+        Err(Diagnostic::new(format!("there is no implementation `{}`", written)).hint(hint))
     }
 }
 

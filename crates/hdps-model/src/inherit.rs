@@ -1,8 +1,8 @@
 //! `EXTENDS`: a descendant's XML laid over its ancestor's.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use hdps_xml::{Diagnostic, Element, Node, names};
+use hdps_xml::{Diagnostic, Element, Node, Span, names};
 
 use crate::HDPS;
 use crate::draft::Draft;
@@ -45,6 +45,54 @@ fn merge_children(base: &Element, own: &mut Element, report: &mut Report) {
         .zip(inherited)
         .map(|(new, old)| new.unwrap_or_else(|| old.clone()));
     own.children = kept.chain(added.into_iter().flatten()).map(Node::Element).collect();
+}
+
+/// The classes of one body that were merged before a type rewrote it.
+#[derive(Default)]
+pub(crate) struct EarlyMerge {
+    heirs: HashSet<Span>,
+    /// The places of all that they were offered.
+    offered: HashSet<Span>,
+}
+
+impl EarlyMerge {
+    /// What `heir` has yet to inherit, if it was merged early: only what the type added to `base`.
+    pub fn rest(&self, base: &Draft, heir: &Draft) -> Option<Draft> {
+        let mut rest = self.heirs.contains(&heir.head.span).then(|| base.clone())?;
+        for part in [&mut rest.body, &mut rest.interface] {
+            part.children
+                .retain(|it| matches!(it, Node::Element(it) if !self.offered.contains(&it.span)));
+        }
+        Some(rest)
+    }
+}
+
+/// Lets a stylesheet see each class whole, where its ancestors are classes of the same body.
+pub(crate) fn merge_sibling_classes(body: &mut Element, report: &mut Report) -> EarlyMerge {
+    let mut early = EarlyMerge::default();
+    let mut classes: Vec<&mut Element> =
+        body.elements_mut().filter(|it| CLASS.describes(it)).collect();
+    let folded = |class: &Element, name| class.get(name).map(names::fold);
+    let mut whole: Vec<usize> =
+        (0..classes.len()).filter(|&at| classes[at].get("EXTENDS").is_none()).collect();
+    let mut heirs: HashMap<_, Vec<usize>> = HashMap::new();
+    for (at, class) in classes.iter().enumerate().filter(|it| it.1.get("EXTENDS").is_some()) {
+        heirs.entry(folded(class, "EXTENDS")).or_default().push(at);
+    }
+    while let Some(base) = whole.pop() {
+        for heir in heirs.remove(&folded(classes[base], "NAME")).unwrap_or_default() {
+            let mut class = Draft::of_class(classes[heir].clone(), report);
+            merge(&Draft::of_class(classes[base].clone(), report), &mut class, report);
+            early.heirs.insert(class.head.span.clone());
+            walk(classes[base], &mut |it| {
+                early.offered.insert(it.span.clone());
+                true
+            });
+            *classes[heir] = class.into_class();
+            whole.push(heir);
+        }
+    }
+    early
 }
 
 fn exact_kind(element: &Element) -> String {

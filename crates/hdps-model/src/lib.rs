@@ -1,6 +1,7 @@
 //! Projects, the type hierarchy, and rewriting definitions to the base vocabulary.
 
 mod build;
+mod catalogue;
 mod draft;
 mod implementation;
 mod inherit;
@@ -12,8 +13,10 @@ mod sources;
 mod types;
 mod vocabulary;
 
-pub use load::{Importer, LoadOptions, load, load_text};
+pub use catalogue::{TypeSummary, list_types, starter_type};
+pub use load::{Importer, LoadOptions, expand, load, load_text};
 pub use project::{Definition, ImplementationChoice, Project};
+pub use rewrite::{FindFunction, PluginFunction};
 pub use vocabulary::VOCABULARY;
 
 /// The namespace of the elements that every type has.

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use hdps_xml::{Diagnostic, Element};
 
-use crate::Project;
 use crate::build::Builder;
 use crate::report::Report;
 use crate::sources::Sources;
+use crate::{FindFunction, Project};
 
 /// Turns another tool's file into a `PROJECT` element, or gives `None` if the file is not its kind.
 pub type Importer = fn(&Path, &[u8]) -> Option<Result<Element, Vec<Diagnostic>>>;
@@ -22,6 +22,8 @@ pub struct LoadOptions {
     pub search_path: Vec<PathBuf>,
     /// Asked first about every model file.
     pub importer: Option<Importer>,
+    /// Finds the XSLT functions that plugins add.
+    pub functions: Option<FindFunction>,
 }
 
 /// Loads a project and all that it names. A failure gives every error that could be found.
@@ -39,7 +41,18 @@ pub fn load_text(
     builder(path, text.as_bytes(), options)?.build()
 }
 
-pub(crate) fn builder<'a>(
+/// A definition as XML, after inheritance and every type's rewriting. The default is the one that
+/// runs. Faults elsewhere in the project, or in what the types wrote, do not hold it back.
+pub fn expand(
+    path: &Path,
+    definition: Option<&str>,
+    options: &LoadOptions,
+) -> Result<String, Vec<Diagnostic>> {
+    let bytes = hdps_xml::read_file(path).map_err(|error| vec![error])?;
+    builder(path, &bytes, options)?.expand(definition).map(|model| model.to_xml())
+}
+
+fn builder<'a>(
     path: &Path,
     bytes: &[u8],
     options: &'a LoadOptions,

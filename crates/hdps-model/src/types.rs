@@ -105,6 +105,15 @@ impl Types {
         self.candidates.contains_key(&names::fold(name))
     }
 
+    /// The root of the `type.xml` of the type with that name.
+    pub fn declaration(&self, name: &str) -> Result<Element, Diagnostic> {
+        self.candidates
+            .get(&names::fold(name))
+            .ok_or_else(|| self.unknown(name))?
+            .declaration
+            .clone()
+    }
+
     /// The type that an attribute names.
     pub fn get(&mut self, name: &Attribute, report: &mut Report) -> Option<Rc<Type>> {
         let key = names::fold(&name.value);
@@ -120,7 +129,7 @@ impl Types {
             return None;
         }
         let Some(candidate) = self.candidates.get(&key) else {
-            report.add(self.unknown(name));
+            report.add(self.unknown(&name.value).or_at(&name.span));
             return None;
         };
         files::note(&candidate.file, report);
@@ -132,17 +141,16 @@ impl Types {
         loaded
     }
 
-    fn unknown(&self, name: &Attribute) -> Diagnostic {
+    fn unknown(&self, name: &str) -> Diagnostic {
         let known = self.names();
-        let hint = match names::nearest(&name.value, known.iter().map(String::as_str)) {
+        let hint = match names::nearest(name, known.iter().map(String::as_str)) {
             Some(nearest) => format!("did you mean `{nearest}`?"),
             None => format!(
-                "the types are {}; one of your own goes in types/{}/ beside the project or under HDPS_PATH",
+                "the types are {}; one of your own goes in types/{name}/ beside the project or under HDPS_PATH",
                 known.join(", "),
-                name.value
             ),
         };
-        Diagnostic::at(&name.span, format!("there is no type `{}`", name.value)).hint(hint)
+        Diagnostic::new(format!("there is no type `{name}`")).hint(hint)
     }
 
     fn declare(&mut self, declaration: Element, report: &mut Report) -> Option<Type> {

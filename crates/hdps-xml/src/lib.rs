@@ -1,4 +1,4 @@
-//! Bytes to a tree with positions, and errors that point into it. Knows nothing of models.
+//! Bytes to a tree with positions, errors that point into it, XSD and XSLT. Knows nothing of models.
 
 mod decode;
 mod diagnostic;
@@ -6,18 +6,23 @@ mod file;
 pub mod limits;
 pub mod names;
 mod parse;
+mod schema;
 mod source;
 mod tree;
 mod vocabulary;
 mod write;
+mod xpath;
+pub mod xslt;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Severity};
 pub use file::read_file;
 pub use parse::{parse, parse_lenient};
+pub use schema::Schema;
 pub use source::{Source, Span};
 pub use tree::{Attribute, Element, Node};
 pub use vocabulary::ElementSpec;
+pub use xpath::query;
 
 /// Runs one level of a recursion whose depth the input decides, on more stack if little is left.
 fn with_stack<R>(level: impl FnOnce() -> R) -> R {

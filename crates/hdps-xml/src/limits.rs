@@ -49,6 +49,7 @@ limits! {
     ENTITY_EXPANSION "entity-expansion" 10_000_000 "Bytes that a file's entities expand to",
     INCLUDE_DEPTH "include-depth" 100 "Files that include or load one another, in a chain",
     XSLT_DEPTH "xslt-depth" 3000 "Templates that call one another, in a chain",
+    XSLT_SIZE "xslt-size" 500_000_000 "Bytes in a tree or a text that a stylesheet builds",
     EXPRESSION_DEPTH "expression-depth" 2000 "Operations nested in one expression",
     CALL_DEPTH "call-depth" 10_000 "Functions, methods and evaluations under way at once",
     ARRAY_SIZE "array-size" 20_000_000 "Members of one set or array",

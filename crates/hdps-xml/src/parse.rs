@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use roxmltree::{Document, Error, ParsingOptions};
 
+pub(crate) use self::malformed::usual_namespace;
 use self::patched::Patched;
 use crate::{Attribute, Diagnostic, Element, Node, Source, limits};
 
@@ -127,7 +128,7 @@ fn tags(text: &str) -> impl Iterator<Item = usize> {
 }
 
 /// The offset of the first of `ends` that stands outside quotes.
-fn unquoted(text: &str, ends: &[u8]) -> Option<usize> {
+pub(crate) fn unquoted(text: &str, ends: &[u8]) -> Option<usize> {
     let mut quote = None;
     text.bytes().position(|byte| {
         match quote {

@@ -57,7 +57,7 @@ impl ElementSpec {
 }
 
 /// The place of an attribute's name, given the place of its value.
-fn name_span(name: &str, value: &Span) -> Span {
+pub(crate) fn name_span(name: &str, value: &Span) -> Span {
     let before = &value.source().text[..value.range().start];
     let before = before.trim_end_matches(|c: char| "\"'=".contains(c) || c.is_whitespace());
     match before.strip_suffix(name) {

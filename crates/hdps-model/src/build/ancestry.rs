@@ -6,7 +6,7 @@ use std::rc::Rc;
 use hdps_xml::{Attribute, Diagnostic, names};
 
 use super::Builder;
-use crate::draft::Draft;
+use crate::draft::{Draft, Merged};
 use crate::inherit;
 use crate::types::Type;
 
@@ -15,15 +15,6 @@ use crate::types::Type;
 pub(super) const NEW_TYPE: &str = "new type";
 /// The definition whose name also stands for this one's instances, though nothing is inherited.
 pub(super) const KIN: &str = "kin of";
-
-/// A definition with all that it inherits, before any rewriting.
-pub(super) struct Merged {
-    pub draft: Draft,
-    pub of_type: Rc<Type>,
-    /// The type whose steps it has yet to go through. A class has been through its enclosing
-    /// definition's.
-    pub rewriting: Option<Rc<Type>>,
-}
 
 impl Builder<'_> {
     /// Gives nothing if the slot or an ancestor has a fault, which is then reported.
@@ -102,7 +93,10 @@ impl Builder<'_> {
             }
         };
         if let Some(base) = base {
-            inherit::merge(&base.draft, &mut draft, &mut self.report);
+            let rest = self.slots[slot]
+                .enclosing
+                .and_then(|it| self.slots[it].early.rest(&base.draft, &draft));
+            inherit::merge(rest.as_ref().unwrap_or(&base.draft), &mut draft, &mut self.report);
             let is_same_kind = of_type.descends_from(&base.of_type);
             for name in ["TRANSFORM", "IMPLEMENTATION", "DOC"] {
                 if draft.head.get(name).is_none() && (is_same_kind || name == "DOC") {

@@ -10,8 +10,8 @@ use crate::vocabulary::{
 };
 use crate::{GENERIC, HDPS, MATHML};
 
-/// Checks what the modeller wrote. What is inside a class is checked with that class.
-pub(super) fn check_written(draft: &Draft, of_type: &Type, types: &Types, report: &mut Report) {
+/// Checks the namespaces in a definition. What is inside a class is checked with that class.
+pub(super) fn check_namespaces(draft: &Draft, of_type: &Type, types: &Types, report: &mut Report) {
     let mut check = |element: &Element| {
         let namespace = &*element.namespace;
         let is_allowed = of_type.speaks(namespace);
@@ -31,7 +31,7 @@ fn foreign(element: &Element, draft: &Draft, of_type: &Type, types: &Types) -> D
     let hint = match types.owner_of(namespace) {
         _ if namespace.is_empty() => {
             format!(
-                "it is in no namespace; give it a prefix, or declare xmlns=\"{HDPS}\" on PROJECT"
+                "it is in no namespace; give it a prefix, or declare xmlns=\"{HDPS}\" at the top of the file that writes it"
             )
         }
         Some(owner) => format!(

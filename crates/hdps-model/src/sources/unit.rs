@@ -7,6 +7,7 @@ use hdps_xml::{Attribute, Diagnostic, Element, ElementSpec, Span, limits};
 
 use crate::draft::Draft;
 use crate::report::Report;
+use crate::types::files::identity;
 use crate::vocabulary::{self, INCLUDE, MODEL, PROJECT, misplaced, refuse_text};
 use crate::{HDPS, Importer};
 
@@ -124,10 +125,6 @@ impl Units {
         }
         order
     }
-}
-
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.into())
 }
 
 fn expect_project(root: Element) -> Result<Element, Diagnostic> {

@@ -35,22 +35,32 @@ pub(crate) fn is_shipped(path: &Path) -> bool {
     path.starts_with(ROOT)
 }
 
-pub(crate) fn read(path: &Path) -> Result<Cow<'static, [u8]>, Diagnostic> {
+fn read(path: &Path) -> Result<Cow<'static, [u8]>, Diagnostic> {
     let Ok(inside) = path.strip_prefix(ROOT) else {
         return hdps_xml::read_file(path).map(Cow::Owned);
     };
+    let file = SHIPPED.get_file(inside).map(|file| Cow::Borrowed(file.contents()));
+    file.ok_or_else(|| Diagnostic::new(format!("there is no shipped file {}", path.display())))
+}
+
+/// The same for every path to one file.
+pub(crate) fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| without_dots(path))
+}
+
+fn without_dots(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
-    for part in inside.components() {
+    for part in path.components() {
         match part {
             Component::ParentDir => drop(plain.pop()),
             part => plain.push(part),
         }
     }
-    let file = SHIPPED.get_file(plain).map(|file| Cow::Borrowed(file.contents()));
-    file.ok_or_else(|| Diagnostic::new(format!("there is no shipped file {}", path.display())))
+    plain
 }
 
 pub(crate) fn parse(path: &Path) -> Result<Element, Diagnostic> {
+    let path = &if is_shipped(path) { without_dots(path) } else { path.into() };
     hdps_xml::parse(&hdps_xml::decode(path, &read(path)?)?)
 }
 

@@ -3,6 +3,7 @@ mod extending;
 mod files;
 mod implementations;
 mod refusals;
+mod types;
 
 use std::path::Path;
 

@@ -104,11 +104,12 @@ fn diagnose(source: &Arc<Source>, at: usize, error: &Error) -> (usize, String, S
     }
 }
 
-fn usual_namespace(prefix: &str) -> String {
+pub(crate) fn usual_namespace(prefix: &str) -> String {
     match prefix {
         "xsl" => "http://www.w3.org/1999/XSL/Transform".into(),
         "xs" | "xsd" => "http://www.w3.org/2001/XMLSchema".into(),
         "xsi" => "http://www.w3.org/2001/XMLSchema-instance".into(),
+        "exsl" => "http://exslt.org/common".into(),
         "m" | "mml" => "http://www.w3.org/1998/Math/MathML".into(),
         _ => format!("urn:{}", prefix.to_uppercase()),
     }

@@ -1,5 +1,7 @@
 mod decoding;
 mod parsing;
+mod querying;
+mod transforming;
 mod writing;
 
 use hdps_xml::{Diagnostic, Element, Source};
