@@ -36,7 +36,9 @@ pub enum Method {
 /// An integrator whose current step is empty, at the problem's starting point.
 ///
 /// An adaptive method aims to keep the error in a state `x` within
-/// `tolerance * (|x| + 1e-6)`, or within the rounding error of the state's rate if that is more.
+/// `tolerance * (|x| + 1e-12)`, or within the rounding error of the state's rate if that is more.
+/// Where rates read the time or have branches, its steps are no longer than 0.1 or 2% of the time
+/// since the origin, whichever is more. A briefer pulse may be missed unless `step` is given.
 pub fn start(method: Method, problem: InitialValueProblem) -> Box<dyn Integrator> {
     match method {
         Method::Euler => Box::new(Fixed::new(Scheme::Euler, problem)),

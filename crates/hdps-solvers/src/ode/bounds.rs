@@ -4,8 +4,9 @@ use hdps_tape::{InitialValueProblem, Op};
 
 use super::branches;
 
-/// States smaller than this are held to an absolute error, not a relative one.
-pub(super) const SMALL_STATE: f64 = 1e-6;
+/// States smaller than this are held to an absolute error, not a relative one. It is low enough
+/// for one person in the world, as a share.
+pub(super) const SMALL_STATE: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds {

@@ -61,6 +61,13 @@ struct Writer<'a> {
     at_hand: FxHashMap<Column, Value>,
 }
 
+/// A leaf is loaded just before its use, where Cranelift can make one instruction of the two.
+#[derive(Clone, Copy)]
+enum Operand {
+    Waiting(Column),
+    Ready(Value),
+}
+
 impl Writer<'_> {
     fn repeat(&mut self, batch: &Batch) {
         let (body, exit) = (self.builder.create_block(), self.builder.create_block());
@@ -82,24 +89,28 @@ impl Writer<'_> {
 
     fn tree(&mut self, batch: &Batch) {
         let mut stack = Vec::new();
-        let mut next_leaf = 0;
+        let mut leaves = batch.leaves.iter().copied().map(Operand::Waiting);
         for step in &batch.shape {
-            let value = match *step {
-                Step::Take(_) => {
-                    next_leaf += 1;
-                    self.load(batch.leaves[next_leaf - 1])
-                }
-                Step::Apply(site) => {
-                    let op = &self.tape.ops[site as usize];
-                    let mut count = usize::from(matches!(op, Op::Lookup(..)));
-                    op.for_each_operand(|_| count += 1);
-                    let operands = stack.split_off(stack.len() - count);
-                    self.apply(site as usize, &operands)
-                }
+            let Step::Apply(site) = *step else {
+                stack.extend(leaves.next());
+                continue;
             };
-            stack.push(value);
+            let op = &self.tape.ops[site as usize];
+            let mut count = usize::from(matches!(op, Op::Lookup(..)));
+            op.for_each_operand(|_| count += 1);
+            let operands = stack.drain(stack.len() - count..);
+            let operands: Vec<Value> = operands.map(|operand| self.value(operand)).collect();
+            stack.push(Operand::Ready(self.apply(site as usize, &operands)));
         }
-        self.store(batch.result, stack[0]);
+        let result = self.value(stack[0]);
+        self.store(batch.result, result);
+    }
+
+    fn value(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Waiting(column) => self.load(column),
+            Operand::Ready(value) => value,
+        }
     }
 
     fn load(&mut self, column: Column) -> Value {

@@ -22,7 +22,7 @@ fn check(problem: &InitialValueProblem, exact: impl Fn(f64) -> f64, steps: [usiz
 #[test]
 fn decay_is_as_accurate_at_any_size() {
     let steps = [52, 52, 136, 640, 640];
-    for size in [1e-5, 1.0, 1e12] {
+    for size in [1e-10, 1.0, 1e12] {
         check(&problem(&[size], |y, _| vec![-0.3 * y[0]]), |t| size * (-0.3 * t).exp(), steps);
     }
 }

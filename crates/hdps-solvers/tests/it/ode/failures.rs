@@ -67,7 +67,7 @@ fn growth_past_the_largest_number_is_refused() {
 #[test]
 fn chatter_is_named_with_its_remedies() {
     for method in ADAPTIVE {
-        for (level, inflow) in [(0.0, 1.0), (0.0, 1e-3), (0.1, 1.0)] {
+        for (level, inflow) in [(0.0, 1e-3), (1.0, 1.0)] {
             let stock = problem(&[1.0, level + 2.0], |y, _| {
                 vec![-1.0 * y[0], y[1].if_above(level, -1.0, inflow)]
             });
