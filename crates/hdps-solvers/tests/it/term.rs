@@ -29,6 +29,10 @@ impl Term {
         push(Op::Binary(op, self.0, other.into().0))
     }
 
+    pub fn if_above(self, level: f64, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
+        push(Op::Select(self.with(Binary::Greater, level).0, yes.into().0, no.into().0))
+    }
+
     pub fn pow(self, exponent: f64) -> Self {
         self.with(Binary::Power, exponent)
     }

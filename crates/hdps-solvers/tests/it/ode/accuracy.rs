@@ -47,7 +47,7 @@ fn an_oscillator() {
 #[test]
 fn a_rate_that_reads_time() {
     check(
-        &problem(&[1.0], |y, t| vec![y[0] * t.map(Unary::Cos)]),
+        &problem(&[1.0], |y, t| vec![y[0] * t.then(Unary::Cos)]),
         |t| t.sin().exp(),
         [130, 130, 530, 640, 640],
     );
@@ -83,7 +83,7 @@ fn a_pulse_after_a_quiet_spell_is_not_missed() {
         for (centre, width) in [(3.0, 0.02), (50.0, 0.2), (777.0, 3.0)] {
             let pulse = problem(&[1.0], |_, t| {
                 let distance = (t - centre) / width;
-                vec![(0.0 - distance * distance).map(Unary::Exp)]
+                vec![(0.0 - distance * distance).then(Unary::Exp)]
             });
             let found = Run::new(method, &pulse).at(2.0 * centre)[0];
             assert_near(method, found, 1.0 + width * PI.sqrt(), 1e-6);
@@ -127,7 +127,7 @@ fn a_balance_of_huge_flows_that_is_only_rounding_costs_no_more() {
 
 #[test]
 fn a_trial_outside_the_domain_is_shortened() {
-    let root = problem(&[1.0, 0.0], |y, _| vec![-1.0 * y[0], y[0].map(Unary::Sqrt)]);
+    let root = problem(&[1.0, 0.0], |y, _| vec![-1.0 * y[0], y[0].then(Unary::Sqrt)]);
     for method in ADAPTIVE {
         assert_near(method, Run::new(method, &root).at(200.0)[1], 2.0, 1e-7);
     }

@@ -25,7 +25,7 @@ fn a_bad_rate_at_the_start_leaves_the_start_readable() {
 
 #[test]
 fn the_last_good_step_outlives_a_failure() {
-    let root = problem(&[0.0, 1.0], |_, t| vec![2.0.into(), (3.0 - t).map(Unary::Sqrt)]);
+    let root = problem(&[0.0, 1.0], |_, t| vec![2.0.into(), (3.0 - t).then(Unary::Sqrt)]);
     for method in ALL {
         let mut run = Run::new(method, &root);
         let stuck = run.stuck_before(5.0);
@@ -82,7 +82,7 @@ fn chatter_is_named_with_its_remedies() {
 #[test]
 fn switching_that_makes_headway_is_no_chatter() {
     // A ball under a constant pull towards 0, with a period of 8.
-    let relay = problem(&[2.0, 0.0], |y, _| vec![y[1], -1.0 * y[0].map(Unary::Sign)]);
+    let relay = problem(&[2.0, 0.0], |y, _| vec![y[1], -1.0 * y[0].then(Unary::Sign)]);
     for method in ADAPTIVE {
         assert_near(method, Run::new(method, &relay).at(160.0)[0], 2.0, 1e-5);
     }
@@ -90,7 +90,7 @@ fn switching_that_makes_headway_is_no_chatter() {
 
 #[test]
 fn creeping_along_the_edge_of_a_domain_is_refused() {
-    let creep = problem(&[0.999, 0.0], |y, _| vec![1e-4.into(), (1.0 - y[0]).map(Unary::Sqrt)]);
+    let creep = problem(&[0.999, 0.0], |y, _| vec![1e-4.into(), (1.0 - y[0]).then(Unary::Sqrt)]);
     for method in ADAPTIVE {
         let stuck = Run::new(method, &creep).stuck_before(20.0);
         assert_stuck(method, &stuck, 1, "not a finite number");

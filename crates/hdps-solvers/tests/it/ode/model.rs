@@ -1,71 +1,21 @@
 //! Writes small systems as formulas, and runs them.
 
-use std::cell::RefCell;
-use std::ops::{Add, Div, Mul, Sub};
 use std::sync::Arc;
 
 use hdps_solvers::ode::{Method, start};
-use hdps_tape::{Binary, Graph, InitialValueProblem, Integrator, Node, Op, Restart, Stuck, Unary};
+use hdps_tape::{InitialValueProblem, Integrator, Restart, Stuck};
+
+use crate::term::{Term, tape};
 
 pub const ADAPTIVE: [Method; 3] = [Method::Auto, Method::Rk45, Method::Bdf];
 pub const FIXED: [Method; 2] = [Method::Euler, Method::Rk4];
 pub const ALL: [Method; 5] = [Method::Auto, Method::Rk45, Method::Bdf, Method::Euler, Method::Rk4];
 
-thread_local!(static GRAPH: RefCell<Graph> = RefCell::default());
-
-#[derive(Clone, Copy)]
-pub struct Term(Node);
-
-fn term(op: Op) -> Term {
-    Term(GRAPH.with_borrow_mut(|graph| graph.push(op)))
-}
-
-impl From<f64> for Term {
-    fn from(value: f64) -> Self {
-        Self(GRAPH.with_borrow_mut(|graph| graph.constant(value)))
-    }
-}
-
-impl Term {
-    pub fn map(self, op: Unary) -> Self {
-        term(Op::Unary(op, self.0))
-    }
-
-    pub fn with(self, op: Binary, other: impl Into<Self>) -> Self {
-        term(Op::Binary(op, self.0, other.into().0))
-    }
-
-    pub fn if_above(self, level: f64, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
-        term(Op::Select(self.with(Binary::Greater, level).0, yes.into().0, no.into().0))
-    }
-}
-
-macro_rules! arithmetic {
-    ($($name:ident $method:ident $op:ident),*) => {$(
-        impl<T: Into<Term>> $name<T> for Term {
-            type Output = Term;
-            fn $method(self, other: T) -> Term {
-                self.with(Binary::$op, other)
-            }
-        }
-        impl $name<Term> for f64 {
-            type Output = Term;
-            fn $method(self, other: Term) -> Term {
-                Term::from(self).with(Binary::$op, other)
-            }
-        }
-    )*};
-}
-arithmetic!(Add add Add, Sub sub Subtract, Mul mul Multiply, Div div Divide);
-
 /// A problem from time 0 with no end. `rates` takes the states and the time.
 pub fn problem(initial: &[f64], rates: impl Fn(&[Term], Term) -> Vec<Term>) -> InitialValueProblem {
     let count = initial.len();
-    let variables: Vec<Term> = (0..=count as u32).map(|at| term(Op::Variable(at))).collect();
-    let outputs = rates(&variables[..count], variables[count]);
-    let outputs: Vec<Node> = outputs.into_iter().map(|rate| rate.0).collect();
     InitialValueProblem {
-        rates: Arc::new(GRAPH.take().cut(&outputs, count + 1, |at| at)),
+        rates: Arc::new(tape(count + 1, |point| rates(&point[..count], point[count]))),
         from: Restart { time: 0.0, states: initial.to_vec(), memory: Vec::new() },
         until: f64::INFINITY,
         origin: 0.0,

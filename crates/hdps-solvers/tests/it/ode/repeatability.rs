@@ -12,7 +12,7 @@ fn system(method: Method, speed: f64, level: f64, until: f64) -> InitialValuePro
     let is_fixed = FIXED.contains(&method);
     let speed = if is_fixed || method == Method::Rk45 { speed.min(15.0) } else { speed };
     let rates = problem(&[1.0, 0.0, 0.0], |y, t| {
-        let push = t.map(Unary::Sin) + y[2].if_above(level, -0.5, 0.0);
+        let push = t.then(Unary::Sin) + y[2].if_above(level, -0.5, 0.0);
         vec![y[1], push - 2.0 * y[0], speed * (y[0] - y[2])]
     });
     InitialValueProblem { until, step: is_fixed.then_some(0.07), tolerance: 1e-5, ..rates }

@@ -3,7 +3,8 @@
 use hdps_solvers::ode::Method;
 use hdps_tape::{InitialValueProblem, Restart, Unary};
 
-use super::model::{Run, Term, assert_near, assert_work, problem, robertson, van_der_pol};
+use super::model::{Run, assert_near, assert_work, problem, robertson, van_der_pol};
+use crate::term::Term;
 
 const STIFF: [Method; 2] = [Method::Auto, Method::Bdf];
 
@@ -33,7 +34,7 @@ fn van_der_pol_through_its_relaxations() {
 
 /// Its solution is `2 + cos(t)` at any speed.
 fn follower(speed: f64) -> InitialValueProblem {
-    problem(&[3.0], |y, t| vec![speed * (2.0 + t.map(Unary::Cos) - y[0]) - t.map(Unary::Sin)])
+    problem(&[3.0], |y, t| vec![speed * (2.0 + t.then(Unary::Cos) - y[0]) - t.then(Unary::Sin)])
 }
 
 #[test]
