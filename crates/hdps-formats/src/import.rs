@@ -6,7 +6,12 @@ use hdps_xml::{Diagnostic, Element};
 
 type Reader = fn(&Path, &[u8]) -> Result<Element, Vec<Diagnostic>>;
 
-const READERS: &[(&str, Reader)] = &[("lp", crate::lp_file::import), ("mps", crate::mps::import)];
+const READERS: &[(&str, Reader)] = &[
+    ("lp", crate::lp_file::import),
+    ("mps", crate::mps::import),
+    ("xlsx", crate::workbook::import),
+    ("xlsm", crate::workbook::import),
+];
 
 /// The `PROJECT` that a file means, or nothing if it is not in another tool's format.
 pub fn import(path: &Path, bytes: &[u8]) -> Option<Result<Element, Vec<Diagnostic>>> {

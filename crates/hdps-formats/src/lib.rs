@@ -7,7 +7,7 @@ pub mod mps;
 pub mod output;
 mod program;
 pub mod table;
-pub mod workbook;
+mod workbook;
 mod xlsx;
 
 pub use import::import;

@@ -3,6 +3,7 @@
 //! Rows go to a temporary file beside the target, which takes the target's place only when it is
 //! complete.
 
+mod batch;
 mod delimited;
 mod format;
 mod json;
@@ -18,6 +19,7 @@ use std::path::{Path, PathBuf};
 
 use hdps_xml::Diagnostic;
 
+pub use self::batch::{Batch, Destination};
 pub(crate) use self::delimited::looks_like_formula;
 pub(crate) use self::format::digits;
 pub(crate) use self::sqlite::{bound, quote};

@@ -12,14 +12,12 @@ mod request;
 mod spreadsheet;
 mod times;
 
-use std::path::{Path, PathBuf};
-
 use hdps_xml::{Diagnostic, Element, Span, names};
 
 pub use self::grid::comparable;
 use self::grid::{Grid, Raw, Row};
 use self::request::{Header, Kind, Request};
-pub use self::times::Times;
+pub use self::times::{Origin, Times};
 use crate::output::Cell;
 use crate::xlsx::address::column_letters;
 
@@ -49,14 +47,17 @@ pub struct Table {
 }
 
 impl Table {
-    /// Reads the table that `element` names. Its header is the row that has the `headings`; with
-    /// none asked for, all its cells are data. `parameters` are bound to the names in a `QUERY`.
+    /// Reads the table that `element` names. Its header is the row that has the `required` headings
+    /// and most of the `likely` ones; with none of either, all its cells are data. `parameters` are
+    /// bound to the names in a `QUERY`.
     pub fn read(
         element: &Element,
-        headings: &[&str],
+        required: &[&str],
+        likely: &[&str],
         parameters: &[(String, Cell)],
     ) -> Result<Self, Diagnostic> {
         let request = Request::of(element)?;
+        let headings = &[required, likely].concat();
         if request.query.is_none() && !parameters.is_empty() {
             let message = "WITH gives values to a QUERY, and there is none";
             return Err(Diagnostic::at(&element.span, message).hint("use WHERE to choose rows"));
@@ -70,12 +71,13 @@ impl Table {
         let grid = grid.map_err(|error| error.or_at(&request.file))?;
         let mut table = Self { request, grid, header: None, rows: Vec::new() };
         table.take_header(headings)?;
+        required.iter().try_for_each(|heading| table.column(heading).map(drop))?;
         table.choose_rows()?;
         Ok(table)
     }
 
-    pub fn path(&self) -> &Path {
-        &self.request.path
+    pub fn has_header(&self) -> bool {
+        self.header.is_some()
     }
 
     pub fn height(&self) -> usize {
@@ -174,7 +176,7 @@ impl Table {
             Header::Find | Header::None => return Ok(()),
         };
         self.header = rows.drain(..=at).next_back();
-        headings.iter().try_for_each(|heading| self.column(heading).map(drop))
+        Ok(())
     }
 
     fn choose_rows(&mut self) -> Result<(), Diagnostic> {
@@ -230,13 +232,6 @@ impl Table {
             "add LAST_ROW=\"{before}\" to leave it out, or LAST_ROW=\"{line}\" to read it"
         )))
     }
-}
-
-/// The path in an element's `FILE`, which is relative to the file that the element is in.
-pub fn file_of(element: &Element) -> Result<PathBuf, Diagnostic> {
-    let file = element.require("FILE")?;
-    let folder = file.span.path().parent().unwrap_or(Path::new(""));
-    Ok(folder.join(file.value.trim().replace('\\', "/")))
 }
 
 fn shortened(text: &str) -> String {

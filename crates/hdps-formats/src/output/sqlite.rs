@@ -94,8 +94,9 @@ pub(crate) fn is_database(path: &Path) -> bool {
         && &start == b"SQLite format 3\0"
 }
 
-/// Copies the tables of `staged` into `target` in one transaction, in place of their namesakes.
-pub(super) fn merge(staged: &Path, target: &Path) -> io::Result<()> {
+/// Copies the tables of `staged` into `target` in one transaction. Each takes the place of its
+/// namesake, unless it is one of the `appended`.
+pub(super) fn merge(staged: &Path, target: &Path, appended: &[&str]) -> io::Result<()> {
     let merge = || {
         let source = Connection::open(staged)?;
         let mut database = Connection::open(target)?;
@@ -106,8 +107,10 @@ pub(super) fn merge(staged: &Path, target: &Path) -> io::Result<()> {
         let mut tables = source.prepare("SELECT name, sql FROM sqlite_schema")?;
         for table in tables.query_map([], |row| Ok((row.get(0)?, row.get(1)?)))? {
             let (name, create): (String, String) = table?;
-            transaction.execute(&format!("DROP TABLE IF EXISTS {}", quote(&name)), [])?;
-            transaction.execute(&create, [])?;
+            if !appended.contains(&name.as_str()) {
+                transaction.execute(&format!("DROP TABLE IF EXISTS {}", quote(&name)), [])?;
+            }
+            transaction.execute(&create.replacen("TABLE", "TABLE IF NOT EXISTS", 1), [])?;
             copy_rows(&source, &transaction, &quote(&name))?;
         }
         transaction.commit()

@@ -70,7 +70,7 @@ pub(super) fn is_stream(path: &Path) -> bool {
 }
 
 /// The absolute path of the plain file that `path` leads to, whether that exists yet or not.
-fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
+pub(super) fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
     const MOST_LINKS: usize = 40;
     let mut path = std::path::absolute(path)?;
     for _ in 0..MOST_LINKS {

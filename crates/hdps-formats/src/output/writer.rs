@@ -118,7 +118,7 @@ impl TableWriter for Writer {
     }
 
     fn finish(self: Box<Self>) -> Result<(), Diagnostic> {
-        self.close()?.commit()
+        self.close()?.commit(&[])
     }
 
     fn abandon(self: Box<Self>) -> Result<Option<PathBuf>, Diagnostic> {
@@ -139,12 +139,13 @@ pub(super) struct Complete {
 }
 
 impl Complete {
-    pub fn commit(self) -> Result<(), Diagnostic> {
+    /// In a database, the tables in `appended` add to their namesakes.
+    pub fn commit(self, appended: &[&str]) -> Result<(), Diagnostic> {
         let outcome = match &self.staged {
             Staged::File { temporary, target }
                 if self.format == Format::Sqlite && sqlite::is_database(target) =>
             {
-                sqlite::merge(temporary.path(), target)
+                sqlite::merge(temporary.path(), target, appended)
             }
             _ => self.staged.commit(),
         };

@@ -3,7 +3,7 @@
 use hdps_xml::Diagnostic;
 
 use super::Table;
-use super::grid::{Origin, Raw};
+use super::grid::{Medium, Raw};
 use super::number::{self, Decimal, Reading};
 use crate::calendar;
 use crate::output::Cell;
@@ -110,8 +110,8 @@ impl Table {
         }
         let is_clean = text.contains('.')
             && matches!(
-                self.grid.origin,
-                Origin::Text { separator: ',', .. } | Origin::Database { .. }
+                self.grid.medium,
+                Medium::Text { separator: ',', .. } | Medium::Database { .. }
             );
         let mut marks = rows.iter().flat_map(|row| &row.cells).filter_map(evidence);
         let mark = if is_clean { Decimal::Point } else { marks.next()? };
@@ -148,7 +148,7 @@ impl Table {
         if calendar::parse(text, None).is_ok() || text.len() > 30 || text.contains(',') {
             hint = "write a number there".into();
         }
-        if !matches!(self.grid.origin, Origin::Database { .. }) && self.height() > 1 {
+        if !matches!(self.grid.medium, Medium::Database { .. }) && self.height() > 1 {
             if self.rows[row] == 0 {
                 hint += &format!("; FIRST_ROW=\"{}\" leaves the row out", line + 1);
             } else if self.rows[row] + 1 == self.grid.rows.len() {

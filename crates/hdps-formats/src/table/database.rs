@@ -4,7 +4,7 @@ use hdps_xml::{Attribute, Diagnostic, limits, names};
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags, Statement};
 
-use super::grid::{Grid, Origin, Raw, Row};
+use super::grid::{Grid, Medium, Raw, Row};
 use super::request::Request;
 use crate::output::{Cell, bound, quote};
 
@@ -56,8 +56,8 @@ pub(super) fn read(request: &Request, parameters: &[(String, Cell)]) -> Result<G
         let cells = cells.collect::<Result<_, _>>().map_err(failed)?;
         rows.push(Row { line: rows.len() as u32, offset: 0, cells });
     }
-    let origin = Origin::Database { path: request.path.clone() };
-    Ok(Grid { name, origin, first_column: 0, rows })
+    let medium = Medium::Database { path: request.path.clone() };
+    Ok(Grid { name, medium, first_column: 0, rows })
 }
 
 fn table_names(database: &Connection) -> rusqlite::Result<Vec<String>> {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 use hdps_xml::{Diagnostic, Source, Span};
 
-use super::grid::{Grid, HEADER_REACH, Origin, Raw, Row, find_header};
+use super::grid::{Grid, HEADER_REACH, Medium, Raw, Row, find_header};
 use super::request::{Header, Request};
 use crate::output::looks_like_formula;
 
@@ -30,11 +30,11 @@ pub(super) fn read(request: &Request, headings: &[&str]) -> Result<Grid, Diagnos
         }
     }
     let name = request.path.display().to_string();
-    Ok(Grid { name, origin: Origin::Text { source, separator }, first_column: 0, rows })
+    Ok(Grid { name, medium: Medium::Text { source, separator }, first_column: 0, rows })
 }
 
 fn decode(request: &Request) -> Result<Arc<Source>, Diagnostic> {
-    let bytes = request.bytes()?;
+    let bytes = hdps_xml::read_file(&request.path)?;
     let Some(label) = &request.encoding else {
         let hint = "save the file as UTF-8, or name its code page, as in ENCODING=\"windows-1252\"";
         return hdps_xml::decode(&request.path, &bytes).map_err(|error| error.hint(hint));

@@ -37,12 +37,12 @@ pub(super) struct Row {
 pub(super) struct Grid {
     /// What messages call it.
     pub name: String,
-    pub origin: Origin,
+    pub medium: Medium,
     pub first_column: u32,
     pub rows: Vec<Row>,
 }
 
-pub(super) enum Origin {
+pub(super) enum Medium {
     Text { source: Arc<Source>, separator: char },
     Sheet { path: PathBuf, sheet: String },
     Database { path: PathBuf },
@@ -87,12 +87,12 @@ impl Row {
 impl Grid {
     /// A file that has no lines gets a stand-in, with the row's cells on the line of its number.
     pub fn span(&self, row: &Row, column: usize) -> Span {
-        let path = match &self.origin {
-            Origin::Text { source, separator } => {
+        let path = match &self.medium {
+            Medium::Text { source, separator } => {
                 let range = delimited::locate(&source.text, row.offset, *separator, column);
                 return Span::new(source, range);
             }
-            Origin::Sheet { path, .. } | Origin::Database { path } => path,
+            Medium::Sheet { path, .. } | Medium::Database { path } => path,
         };
         let mut text = "\n".repeat(row.line.saturating_sub(1) as usize);
         let mut range = 0..0;
@@ -109,13 +109,13 @@ impl Grid {
 
     /// What a message needs to add to a column's name to say which cell is meant.
     pub fn place(&self, row: &Row, column: usize) -> String {
-        match &self.origin {
-            Origin::Text { .. } => String::new(),
-            Origin::Sheet { sheet, .. } => {
+        match &self.medium {
+            Medium::Text { .. } => String::new(),
+            Medium::Sheet { sheet, .. } => {
                 let column = self.first_column + column as u32;
                 format!(" ({sheet}!{})", Address { row: row.line - 1, column })
             }
-            Origin::Database { .. } => format!(" (row {} of {})", row.line, self.name),
+            Medium::Database { .. } => format!(" (row {} of {})", row.line, self.name),
         }
     }
 }

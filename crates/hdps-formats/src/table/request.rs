@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use hdps_xml::{Attribute, Diagnostic, Element, Span, limits};
+use hdps_xml::{Attribute, Diagnostic, Element, Span};
 
 use super::grid::comparable;
 use super::number::Decimal;
@@ -55,7 +55,7 @@ pub(super) struct Request {
 
 impl Request {
     pub fn of(element: &Element) -> Result<Self, Diagnostic> {
-        let path = super::file_of(element)?;
+        let path = element.require("FILE")?.path();
         let file = element.require("FILE")?.span.clone();
         let kind = kind_of(&path).map_err(|error| error.or_at(&file))?;
         refuse_misplaced(element, kind, &path)?;
@@ -95,35 +95,25 @@ impl Request {
             last_row: get("LAST_ROW").map(row_number).transpose()?,
         })
     }
-
-    pub fn bytes(&self) -> Result<Vec<u8>, Diagnostic> {
-        let bytes = read_start(&self.path, limits::FILE_SIZE.get().saturating_add(1))?;
-        if bytes.len() as u64 > limits::FILE_SIZE.get() {
-            return Err(limits::FILE_SIZE.exceeded(&format!("the size of {}", self.path.display())));
-        }
-        Ok(bytes)
-    }
 }
 
-fn read_start(path: &Path, most: u64) -> Result<Vec<u8>, Diagnostic> {
-    let read = || {
-        // A pipe or a device could block, and could not be read a second time.
-        if !path.metadata()?.is_file() {
-            return Err(std::io::Error::other("it is not a plain file"));
-        }
-        let mut bytes = Vec::new();
-        File::open(path)?.take(most).read_to_end(&mut bytes)?;
-        Ok(bytes)
-    };
-    read().map_err(|error| {
-        Diagnostic::new(format!("cannot read {}: {error}", path.display()))
-            .hint("a path is relative to the file that names it")
-    })
+/// The first bytes of a file. A pipe or a device could block, and could not be read again.
+fn read_start(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    let mut start = Vec::new();
+    if path.exists() && !path.is_file() {
+        let message = format!("cannot read {}: it is not a plain file", path.display());
+        return Err(Diagnostic::new(message).hint("name a CSV, xlsx or SQLite file"));
+    }
+    match File::open(path).and_then(|file| file.take(16).read_to_end(&mut start)) {
+        Ok(_) => Ok(start),
+        // This fails too, and says why.
+        Err(_) => hdps_xml::read_file(path),
+    }
 }
 
 /// By content first, since exports often have the wrong extension.
 fn kind_of(path: &Path) -> Result<Kind, Diagnostic> {
-    let start = read_start(path, 16)?;
+    let start = read_start(path)?;
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     Ok(match extension.as_str() {
         _ if start == b"SQLite format 3\0" => Kind::Database,

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use calamine::{Data, Reader};
 use hdps_xml::{Attribute, Diagnostic, limits, names};
 
-use super::grid::{Grid, Origin, Raw, Row, find_header};
+use super::grid::{Grid, Medium, Raw, Row, find_header};
 use super::request::Request;
 use crate::calendar;
 use crate::xlsx::address::{Address, Area};
@@ -29,7 +29,7 @@ struct NamedRange {
 type Cells = Vec<(Address, Raw)>;
 
 pub(super) fn read_xlsx(request: &Request, headings: &[&str]) -> Result<Grid, Diagnostic> {
-    let bytes = request.bytes()?;
+    let bytes = hdps_xml::read_file(&request.path)?;
     let mut book = Book::open(&request.path, &bytes)?;
     let names = book.names.iter().map(|it| NamedRange {
         name: it.name.clone(),
@@ -76,7 +76,7 @@ pub(super) fn read_other(request: &Request, headings: &[&str]) -> Result<Grid, D
         Diagnostic::new(format!("cannot read {}: {error}", request.path.display()))
             .hint("open it in a spreadsheet program and save it as .xlsx")
     };
-    let bytes = request.bytes()?;
+    let bytes = hdps_xml::read_file(&request.path)?;
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(&bytes)).map_err(damaged)?;
     let sheets = book.sheets_metadata().iter();
     let named = |(name, reference): &(String, String)| NamedRange {
@@ -219,6 +219,6 @@ fn lay_out(request: &Request, sheet: &str, area: Area, cells: Cells) -> Result<G
             row.cells.push(cell);
         }
     }
-    let origin = Origin::Sheet { path: request.path.clone(), sheet: sheet.into() };
-    Ok(Grid { name, origin, first_column, rows })
+    let medium = Medium::Sheet { path: request.path.clone(), sheet: sheet.into() };
+    Ok(Grid { name, medium, first_column, rows })
 }

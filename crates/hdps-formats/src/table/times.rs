@@ -10,8 +10,15 @@ use crate::calendar::{self, DAY, Order, Unreadable};
 pub struct Times {
     /// One for each row.
     pub values: Vec<f64>,
-    /// The date that is time 0, if the column holds dates and no origin was given.
-    pub assumed_origin: Option<String>,
+    /// For a column of dates.
+    pub origin: Option<Origin>,
+}
+
+/// The date that is time 0.
+pub struct Origin {
+    pub date: String,
+    /// Whether it is only the column's first date, since none was given.
+    pub is_assumed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -48,7 +55,7 @@ impl Table {
         if !self.holds_dates(column) {
             let values = self.numbers(column)?.into_iter().flatten().collect();
             let Some(unused) = origin.or(unit) else {
-                return Ok(Times { values, assumed_origin: None });
+                return Ok(Times { values, origin: None });
             };
             let (name, heading) = (&unused.name, self.heading(column));
             let message = format!("{name} is for dates, and column `{heading}` holds numbers");
@@ -75,7 +82,7 @@ impl Table {
         };
         Ok(Times {
             values: moments.iter().enumerate().map(time).collect::<Result<_, _>>()?,
-            assumed_origin: origin.is_none().then(|| calendar::show(start)),
+            origin: Some(Origin { date: calendar::show(start), is_assumed: origin.is_none() }),
         })
     }
 

@@ -20,7 +20,7 @@ fn element(path: &Path, attributes: Attributes) -> Element {
 }
 
 fn numbers_in(path: &Path, attributes: Attributes) -> Read<Vec<f64>> {
-    let table = Table::read(&element(path, attributes), &["orders"], &[])?;
+    let table = Table::read(&element(path, attributes), &["orders"], &[], &[])?;
     Ok(table.numbers(table.column("orders")?)?.iter().map(|it| it.unwrap_or(GAP)).collect())
 }
 
@@ -40,7 +40,7 @@ fn numbers(text: impl AsRef<[u8]>, attributes: Attributes) -> Read<Vec<f64>> {
 fn times(dates: &[&str], attributes: Attributes) -> Read<Vec<f64>> {
     with_text(format!("when;x\n{};1", dates.join(";1\n")), |path| {
         let element = element(path, attributes);
-        let table = Table::read(&element, &["when"], &[])?;
+        let table = Table::read(&element, &["when"], &[], &[])?;
         Ok(table.times(0, element.attribute("ORIGIN"), element.attribute("TIME_UNIT"))?.values)
     })
 }
@@ -137,7 +137,9 @@ fn a_broken_layout_is_refused_with_what_mends_it() {
 #[test]
 fn a_column_holds_numbers_or_text_but_not_both() {
     let values = |bytes: &[u8], attributes: Attributes| {
-        with_text(bytes, |path| Table::read(&element(path, attributes), &["x"], &[])?.values(0))
+        with_text(bytes, |path| {
+            Table::read(&element(path, attributes), &["x"], &[], &[])?.values(0)
+        })
     };
     let texts = |all: &[&str]| Ok(all.iter().map(|&it| Cell::Text(it.into())).collect());
     assert_eq!(values(b"x\n1\nTRUE\n", &[]), Ok(vec![Cell::Number(1.0); 2]));
@@ -197,7 +199,7 @@ fn a_workbook_is_read_by_sheet_range_name_or_table() {
     assert_eq!(numbers_in(&path, &[]), Ok(vec![10.0, 1.5, 20.0]));
     assert_eq!(numbers_in(&path, &[("RANGE", "Early")]), Ok(vec![10.0]));
     assert_eq!(numbers_in(&path, &[("RANGE", "c1:c5")]), Ok(vec![10.0, 1.5]));
-    let table = Table::read(&element(&path, &[]), &["day"], &[]).unwrap();
+    let table = Table::read(&element(&path, &[]), &["day"], &[], &[]).unwrap();
     assert_eq!(table.times(0, None, None).unwrap().values, [0.0, 1.0, 2.0]);
     assert_refused(table.numbers(0), &["plan.xlsx:4", "It's 2026!B4", "is a date"]);
     assert_refused(numbers_in(&path, &[("RANGE", "earli")]), &["did you mean `early`"]);
@@ -231,7 +233,7 @@ fn a_database_is_only_read_and_takes_values_as_parameters() {
     assert_refused(numbers_in(&path, &[]), &["TABLE", "sales"]);
 
     let query = |sql, shop: Cell| {
-        Table::read(&element(&path, &[("QUERY", sql)]), &["orders"], &[("Shop".into(), shop)])?
+        Table::read(&element(&path, &[("QUERY", sql)]), &["orders"], &[], &[("Shop".into(), shop)])?
             .numbers(0)
     };
     let select = "SELECT orders FROM sales WHERE shop = :shop";
@@ -263,7 +265,7 @@ fn no_damage_to_a_text_file_causes_a_panic() {
         let mut text = pieces.clone();
         (0..3).for_each(|_| text[below(pieces.len())] = pieces[below(pieces.len())]);
         with_text(String::from_iter(text), |path| {
-            let Ok(table) = Table::read(&element(path, &[]), &["orders"], &[]) else { return };
+            let Ok(table) = Table::read(&element(path, &[]), &["orders"], &[], &[]) else { return };
             let outcomes = [table.numbers(1).err(), table.times(0, None, None).err()];
             assert!(outcomes.iter().flatten().all(|it| it.to_string().contains("data.csv:")));
             read += 1;
