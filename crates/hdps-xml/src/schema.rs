@@ -247,6 +247,7 @@ impl Check<'_> {
             );
         }
         self.attributes(element, runtime, sink);
+        let errors = self.errors.len();
         for node in &mut element.children {
             match node {
                 Node::Element(child) => crate::with_stack(|| self.element(child, runtime, sink)),
@@ -258,6 +259,8 @@ impl Check<'_> {
         let expected = self.expected_elements(runtime);
         runtime.validate_end_element();
         match sink.take() {
+            // A misspelt child is also a missing one.
+            Some(_) if self.errors.len() > errors => {}
             Some(complaint) if complaint.constraint == "cvc-complex-type.2.4" => {
                 let error =
                     Diagnostic::at(&element.span, format!("{} needs more inside it", element.name));

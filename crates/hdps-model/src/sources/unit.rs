@@ -7,7 +7,7 @@ use hdps_xml::{Attribute, Diagnostic, Element, ElementSpec, Span, limits};
 
 use crate::draft::Draft;
 use crate::report::Report;
-use crate::types::files::identity;
+use crate::types::files::{self, identity};
 use crate::vocabulary::{self, INCLUDE, MODEL, PROJECT, misplaced, refuse_text};
 use crate::{HDPS, Importer};
 
@@ -68,7 +68,7 @@ impl Units {
                 None
             }
             None => report
-                .take(hdps_xml::read_file(&path).map_err(|error| error.or_at(&file.span)))
+                .take(files::read(&path).map_err(|error| error.or_at(&file.span)))
                 .and_then(|bytes| self.add(&path, &bytes, report)),
         };
         self.is_complete &= unit.is_some();
@@ -76,7 +76,7 @@ impl Units {
     }
 
     pub fn add(&mut self, path: &Path, bytes: &[u8], report: &mut Report) -> Option<usize> {
-        report.files.push(path.into());
+        files::note(path, report);
         self.by_path.insert(identity(path), None);
         let imported = self.importer.and_then(|importer| importer(path, bytes));
         let is_imported = imported.is_some();

@@ -35,11 +35,11 @@ pub(crate) fn is_shipped(path: &Path) -> bool {
     path.starts_with(ROOT)
 }
 
-fn read(path: &Path) -> Result<Cow<'static, [u8]>, Diagnostic> {
+pub(crate) fn read(path: &Path) -> Result<Cow<'static, [u8]>, Diagnostic> {
     let Ok(inside) = path.strip_prefix(ROOT) else {
         return hdps_xml::read_file(path).map(Cow::Owned);
     };
-    let file = SHIPPED.get_file(inside).map(|file| Cow::Borrowed(file.contents()));
+    let file = SHIPPED.get_file(without_dots(inside)).map(|file| Cow::Borrowed(file.contents()));
     file.ok_or_else(|| Diagnostic::new(format!("there is no shipped file {}", path.display())))
 }
 

@@ -44,6 +44,22 @@ fn mistakes_in_a_body() {
 }
 
 #[test]
+fn nesting_up_to_the_limit_fits_a_small_stack() {
+    let nested = |depth| {
+        generic(
+            "A",
+            &format!("<EVENT NAME='e'>{}{}</EVENT>", "<IF>".repeat(depth), "</IF>".repeat(depth)),
+        )
+    };
+    let depth = hdps_xml::limits::XML_DEPTH.get() as usize;
+    assert_eq!(
+        load(&(nested(depth - 4) + "<MODEL NAME='B' EXTENDS='A'/>")).unwrap().definitions.len(),
+        2
+    );
+    assert_refused(load(&nested(depth)), &["--limit xml-depth=N"]);
+}
+
+#[test]
 fn all_errors_come_at_once() {
     let models = generic("A", "<ODE:STATE/><OPT:DECISION/>")
         + "<MODEL NAME='B' TYPE='X' KIND='y'><MODEL/></MODEL>";
