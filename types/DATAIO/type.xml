@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="DATAIO" EXTENDS="HDPS" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Files and databases"/>
+      SCHEMA="schema.xsd" DOC="Files and databases"/>

@@ -36,6 +36,11 @@ vocabulary! {
     GENERIC DEFAULT [] [ATTR]
 }
 
+/// An element that reads a table stands for ordinary declarations, so it may stand wherever they do.
+pub(crate) fn reads_table(element: &Element) -> bool {
+    &*element.namespace == "urn:DATAIO" && !["MODEL", "WRITE"].contains(&element.name.as_str())
+}
+
 /// Whether the element holds a definition of its own, which its surroundings leave alone.
 pub(crate) fn is_nested_definition(element: &Element) -> bool {
     CLASS.describes(element) || OBJECT.describes(element)

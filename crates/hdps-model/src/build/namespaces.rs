@@ -6,7 +6,7 @@ use crate::draft::Draft;
 use crate::report::Report;
 use crate::types::{Type, Types};
 use crate::vocabulary::{
-    VOCABULARY, is_nested_definition, namespace_hint, refuse_text, shown, walk,
+    VOCABULARY, is_nested_definition, namespace_hint, reads_table, refuse_text, shown, walk,
 };
 use crate::{GENERIC, HDPS, MATHML};
 
@@ -21,7 +21,11 @@ pub(super) fn check_namespaces(draft: &Draft, of_type: &Type, types: &Types, rep
         is_allowed && !is_nested_definition(element)
     };
     check(&draft.body);
-    walk(&draft.body, &mut check);
+    for child in draft.body.elements().filter(|it| !reads_table(it)) {
+        if check(child) {
+            walk(child, &mut check);
+        }
+    }
     walk(&draft.interface, &mut check);
 }
 

@@ -173,6 +173,7 @@ fn split(path: &Path, mut project: Element, report: &mut Report) -> (Unit, Vec<A
                 refuse_text(&child, report);
                 shared.push(child);
             }
+            None if vocabulary::reads_table(&child) => shared.push(child),
             None => report.add(misplaced(&child, "PROJECT", &IN_PROJECT)),
         }
     }
