@@ -9,9 +9,13 @@ use xee_xpath::{Atomic, Documents, Item, Queries, Query, Sequence};
 use xot::xmlname::OwnedName;
 
 use super::forest::{Forest, Kind, NodeId};
+use super::lexer::{Token, check_size, tokens};
 use super::tree_builder::TreeBuilder;
 use super::value::{Value, read_number};
 use crate::{Diagnostic, Span};
+
+/// The time that xee takes to parse grows exponentially with the depth of brackets.
+const MOST_NESTING: isize = 12;
 
 /// Whether the functions of a namespace are XPath's own.
 pub(super) fn owns(namespace: &str) -> bool {
@@ -34,6 +38,7 @@ impl Program {
         variables: &[String],
         span: &Span,
     ) -> Result<Self, Diagnostic> {
+        check_supported(text, span)?;
         let variables: Vec<_> = variables.iter().map(|it| OwnedName::name(it)).collect();
         let mut context = StaticContextBuilder::default();
         context.variable_names(variables.iter().cloned());
@@ -47,6 +52,22 @@ impl Program {
             Queries::new(context).sequence(text).map_err(|error| failure(&error, text, span))?;
         Ok(Self { query, variables, span: span.clone(), uses_focus: true })
     }
+}
+
+fn check_supported(text: &str, span: &Span) -> Result<(), Diagnostic> {
+    let tokens = tokens(text);
+    let asks_schema = |pair: &[(Token, _)]| {
+        matches!(
+            (pair[0].0, pair[1].0),
+            (Token::Name("schema-element" | "schema-attribute"), Token::Symbol("("))
+        )
+    };
+    if tokens.windows(2).any(asks_schema) {
+        return Err(
+            Diagnostic::at(span, "XPath: no schema is in scope").hint("select by name instead")
+        );
+    }
+    check_size(&tokens, MOST_NESTING, span)
 }
 
 fn failure(error: &xee_xpath::error::Error, text: &str, span: &Span) -> Diagnostic {

@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use crate::{Diagnostic, Span};
+
+const MOST_TOKENS: usize = 2000;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Token<'a> {
     /// A name with any prefix, or a wildcard with one.
@@ -32,6 +36,30 @@ pub(crate) fn tokens(text: &str) -> Tokens<'_> {
         }
         at += length;
     }
+}
+
+pub(super) fn nesting(token: &Token) -> isize {
+    match token {
+        Token::Symbol("(" | "[" | "{") => 1,
+        Token::Symbol(")" | "]" | "}") => -1,
+        _ => 0,
+    }
+}
+
+pub(super) fn check_size(
+    tokens: &Tokens,
+    most_nesting: isize,
+    span: &Span,
+) -> Result<(), Diagnostic> {
+    let depths = tokens.iter().scan(0, |depth, (token, _)| {
+        *depth += nesting(token);
+        Some(*depth)
+    });
+    if depths.max() > Some(most_nesting) || tokens.len() > MOST_TOKENS {
+        let error = Diagnostic::at(span, "this XPath expression is too long or too deeply nested");
+        return Err(error.hint("put parts of it in variables"));
+    }
+    Ok(())
 }
 
 fn first(rest: &str) -> (Token<'_>, usize) {

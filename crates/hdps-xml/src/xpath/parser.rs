@@ -3,14 +3,13 @@
 use std::ops::Range;
 
 use super::general::{self, Program};
-use super::lexer::{Token, Tokens, tokens};
+use super::lexer::{Token, Tokens, check_size, nesting, tokens};
 use super::syntax::{Axis, Comparison, Expr, FUNCTIONS, NameTest, Operator, Step, Test};
 use crate::write::XML_NAMESPACE;
 use crate::{Diagnostic, Span, names};
 
 /// Far more than anyone writes, and few enough for any stack.
-const MOST_NESTING: usize = 60;
-const MOST_TOKENS: usize = 2000;
+const MOST_NESTING: isize = 60;
 
 pub(crate) fn parse(
     text: &str,
@@ -18,23 +17,8 @@ pub(crate) fn parse(
     span: &Span,
 ) -> Result<Expr, Diagnostic> {
     let mut parser = Parser { text, tokens: tokens(text), at: 0, prefixes, span };
-    let depths = parser.tokens.iter().scan(0, |depth, (token, _)| {
-        *depth += nesting(token);
-        Some(*depth)
-    });
-    if depths.max() > Some(MOST_NESTING as isize) || parser.tokens.len() > MOST_TOKENS {
-        let error = Diagnostic::at(span, "this XPath expression is too long or too deeply nested");
-        return Err(error.hint("put parts of it in variables"));
-    }
+    check_size(&parser.tokens, MOST_NESTING, span)?;
     parser.up_to(parser.tokens.len() - 1)
-}
-
-fn nesting(token: &Token) -> isize {
-    match token {
-        Token::Symbol("(" | "[" | "{") => 1,
-        Token::Symbol(")" | "]" | "}") => -1,
-        _ => 0,
-    }
 }
 
 enum Stop {

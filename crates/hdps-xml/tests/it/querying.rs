@@ -11,7 +11,14 @@ fn prefixes_and_the_default_namespace_are_the_files() {
     assert_eq!(query(&root, "sum(/P/M/@v), //s:X ! name()").unwrap(), ["3.5", "s:X"]);
     assert_eq!(query(&root, "//s:X").unwrap(), ["<X xmlns=\"urn:S\">t</X>"]);
     assert!(query(&root, "//none").unwrap().is_empty());
-    for faulty in ["//M[", "//q:M", "1 idiv 0", "map { 1: 2 }"] {
+    for faulty in [
+        "//M[",
+        "//q:M",
+        "1 idiv 0",
+        "//schema-element(M)",
+        "(((((((((((((1)))))))))))))",
+        "map { 1: 2 }",
+    ] {
         assert!(query(&root, faulty).unwrap_err().render(false).contains(faulty));
     }
 }
