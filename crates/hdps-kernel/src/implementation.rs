@@ -37,8 +37,18 @@ pub trait Implementation: Send + Sync {
         Ok(Value::Empty)
     }
 
+    /// Winds an instance up. Its values can still be read.
+    fn end(&self, _simulation: &mut Simulation, _me: Instance, _why: Ending) -> Outcome<()> {
+        Ok(())
+    }
+
     /// Adds what the instance keeps outside its values to `into`, as attributes and children.
-    fn save(&self, _simulation: &mut Simulation, _me: Instance, _into: &mut Element) -> Outcome<()> {
+    fn save(
+        &self,
+        _simulation: &mut Simulation,
+        _me: Instance,
+        _into: &mut Element,
+    ) -> Outcome<()> {
         Ok(())
     }
 
@@ -46,6 +56,21 @@ pub trait Implementation: Send + Sync {
     fn restore(&self, _simulation: &mut Simulation, _me: Instance, _from: &Element) -> Outcome<()> {
         Ok(())
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// It was dropped or reset.
+    Removed,
+    /// The run reached its end without a failure.
+    Finished,
+}
+
+/// The implementation of a definition that needs only the kernel's own vocabulary.
+pub struct Plain;
+
+impl Implementation for Plain {
+    fn compile(&mut self, _: &mut Compiler) {}
 }
 
 /// How a definition gets its implementation.

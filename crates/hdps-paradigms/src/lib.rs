@@ -1,1 +1,34 @@
-//! The built-in implementations of hdps.
+//! The built-in implementations, a module each.
+
+mod ode;
+
+use hdps_kernel::compile::Declarer;
+use hdps_kernel::{Implementation, Paradigm, Plain};
+use hdps_model::{Definition, ImplementationChoice};
+use hdps_xml::{Diagnostic, ElementSpec};
+
+type Declare = fn(&mut Declarer) -> Box<dyn Implementation>;
+
+/// Each built-in implementation by the name of its type, with the elements that it reads.
+pub static BUILT_IN: &[(&str, &[ElementSpec], Declare)] =
+    &[("GENERIC", &[], plain), ("CALCULATION", &[], plain), ("ODE", ode::VOCABULARY, ode::declare)];
+
+fn plain(_: &mut Declarer) -> Box<dyn Implementation> {
+    Box::new(Plain)
+}
+
+/// The paradigm that runs a definition.
+pub fn paradigm_of(definition: &Definition) -> Result<Paradigm, Diagnostic> {
+    match &definition.implementation {
+        ImplementationChoice::BuiltIn(name) => built_in(name),
+        ImplementationChoice::Plugin { name, .. } => built_in(name),
+    }
+}
+
+fn built_in(name: &str) -> Result<Paradigm, Diagnostic> {
+    match BUILT_IN.iter().find(|it| it.0 == name) {
+        Some(&(_, vocabulary, declare)) => Ok(Paradigm { vocabulary, declare: Box::new(declare) }),
+        None => Err(Diagnostic::new(format!("there is no built-in implementation of {name}"))
+            .hint("name a plugin in IMPLEMENTATION, or let the type extend one that is built in")),
+    }
+}

@@ -1,0 +1,429 @@
+//! Running a clock: instant by instant, and event by event.
+
+use hdps_expr::{Fault, Instance, Outcome, Value, instant};
+use hdps_xml::{Diagnostic, limits};
+use rustc_hash::FxHashMap;
+
+use crate::clock::{Entry, Parcel, What};
+use crate::program::{Event, Names};
+use crate::{EventId, Simulation};
+
+/// Why a clock returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reached {
+    /// The time that was asked for.
+    Time,
+    /// The last event.
+    End,
+    /// A `STOP` action.
+    Stop,
+    /// A pause from outside. The clock can go on.
+    Pause,
+}
+
+/// How many events at a crowded instant are looked at to find the busiest.
+const CENSUS: u64 = 10_000;
+
+#[derive(Default)]
+pub struct Census(FxHashMap<String, u64>);
+
+impl Simulation<'_> {
+    /// Runs the root's clock through all events of the instant `until`. With none, it runs while
+    /// an event is pending.
+    pub fn run(&mut self, until: Option<f64>) -> Outcome<Reached> {
+        self.begin()?;
+        self.run_clock(0, until, until.is_none())
+    }
+
+    /// Runs the root's clock while an event is pending, but not past `limit`.
+    pub fn run_while_pending(&mut self, limit: Option<f64>) -> Outcome<Reached> {
+        self.begin()?;
+        self.run_clock(0, limit, true)
+    }
+
+    /// The time of the next thing that will happen on the root's clock.
+    pub fn next_event_time(&mut self) -> Option<f64> {
+        let clock = &self.clocks[0];
+        if !clock.has_started || !clock.due.is_empty() {
+            Some(clock.now)
+        } else {
+            self.next_time(0)
+        }
+    }
+
+    /// Whether a `STOP` action has ended the run.
+    pub fn is_stopped(&self) -> bool {
+        self.clocks[0].is_stopped
+    }
+
+    /// Gives the root its `EVAL`, ahead of all timed events.
+    fn begin(&mut self) -> Outcome<()> {
+        if std::mem::replace(&mut self.clocks[0].has_started, true) {
+            return Ok(());
+        }
+        let blueprint = self.blueprint_of(self.root);
+        match blueprint.event_ids.get(&Names::EVAL) {
+            Some(&eval) if !blueprint.event(eval).has_timing() => {
+                self.run_event(self.root, eval, None, &[])
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Fails if the root's clock would never run out of events.
+    pub fn refuse_endless_run(&self) -> Outcome<()> {
+        self.refuse_endless(0)
+    }
+
+    fn refuse_endless(&self, clock: u32) -> Outcome<()> {
+        if self.clocks[clock].endless == 0 {
+            return Ok(());
+        }
+        let on_clock = self
+            .subtree(self.root)
+            .into_iter()
+            .filter(|&it| self.instances.head(it).clock == clock);
+        let Some((me, (span, what))) =
+            on_clock.into_iter().find_map(|it| Some((it, self.blueprint_of(it).endless.as_ref()?)))
+        else {
+            return Ok(());
+        };
+        let (lack, hint) = match clock {
+            0 => (
+                "the run has no STOP",
+                "give RUN a STOP, or pass --stop; a Monte Carlo model takes UNTIL",
+            ),
+            _ => ("EVALUATE has no UNTIL", "give EVALUATE an UNTIL"),
+        };
+        let message = format!("{what} of {} goes on for ever, and {lack}", self.path(me));
+        Err(Self::refusal(Diagnostic::at(span, message).hint(hint)))
+    }
+
+    pub(crate) fn run_clock(
+        &mut self,
+        id: u32,
+        until: Option<f64>,
+        while_pending: bool,
+    ) -> Outcome<Reached> {
+        let outer = (self.turns, self.tasks.current.take());
+        self.clocks[id].is_running = true;
+        let reached = self.run_instants(id, until, while_pending);
+        self.clocks[id].is_running = false;
+        (self.turns, self.tasks.current) = outer;
+        reached
+    }
+
+    fn run_instants(
+        &mut self,
+        id: u32,
+        until: Option<f64>,
+        while_pending: bool,
+    ) -> Outcome<Reached> {
+        loop {
+            self.finish_instant(id)?;
+            if self.clocks[id].is_stopped {
+                return Ok(Reached::Stop);
+            }
+            let now = self.clocks[id].now;
+            let next = self.next_time(id);
+            if while_pending {
+                self.refuse_endless(id)?;
+                if next.is_none() || !self.has_pending_event(id) {
+                    return Ok(self.end_at_last_event(id));
+                }
+            }
+            let time = match (next, until.unwrap_or(f64::MAX)) {
+                (_, until) if until <= instant::end_of(now) => return Ok(Reached::Time),
+                (Some(next), until) if next <= instant::end_of(until) => next,
+                (_, until) => until,
+            };
+            if id == 0
+                && !self.surroundings.is_one_of_many
+                && self.surroundings.interrupt.take_pause()
+            {
+                return Ok(Reached::Pause);
+            }
+            self.surroundings
+                .interrupt
+                .check()
+                .map_err(|fault| self.place(fault, self.root, "the run"))?;
+            self.move_to(id, time);
+        }
+    }
+
+    #[inline]
+    fn has_pending_event(&self, id: u32) -> bool {
+        self.clocks[id].future.iter().any(|it| match it.entry.what {
+            What::Switch(_) => false,
+            What::Wake(observer) => self.is_live(&it.entry) && self.observers[observer].is_pending,
+            _ => self.is_live(&it.entry),
+        })
+    }
+
+    /// The clock may have gone past its last event, to look at a condition that stayed false.
+    fn end_at_last_event(&mut self, id: u32) -> Reached {
+        let clock = &mut self.clocks[id];
+        if id == 0 && clock.last_event < clock.now && self.systems.len() == 0 {
+            clock.now = clock.last_event;
+            self.store.touch(clock.time_cell);
+        }
+        Reached::End
+    }
+
+    /// Runs all that is due now, and readies continuous states and conditions for what follows.
+    #[inline]
+    fn finish_instant(&mut self, id: u32) -> Outcome<()> {
+        loop {
+            self.after_event(id)?;
+            while let Some(due) = self.clocks[id].due.pop() {
+                self.dispatch(id, due.entry)?;
+            }
+            let clock = &self.clocks[id];
+            if clock.unsettled.is_empty() && clock.unplanned.is_empty() && clock.untested.is_empty()
+            {
+                return Ok(());
+            }
+            self.count_crowd(id, |_| {
+                "conditions and continuous states that keep switching".into()
+            })?;
+            self.turns = 0;
+            self.settle_systems(id)?;
+            self.route_alerts()?;
+            if self.clocks[id].untested.is_empty() {
+                self.plan_observers(id)?;
+            }
+        }
+    }
+
+    #[inline]
+    fn dispatch(&mut self, clock: u32, entry: Entry) -> Outcome<()> {
+        if !self.is_live(&entry) {
+            self.discard(clock, &entry);
+            return Ok(());
+        }
+        let me = entry.target;
+        match entry.what {
+            What::Series(id) => return self.fire_series(clock, id, entry),
+            What::Own { event, has_sender } => {
+                self.before_event(clock, me, Some(event))?;
+                self.run_event(me, event, has_sender.then_some(me), &[])?;
+            }
+            What::Event(parcel) if self.is_overtaken(me, &parcel, entry.sequence) => {}
+            What::Event(parcel) => {
+                self.before_event(clock, me, Some(parcel.event))?;
+                self.run_event(me, parcel.event, parcel.sender, &parcel.arguments)?;
+            }
+            What::Task(id) => {
+                self.before_event(clock, me, None)?;
+                self.resume_task(id)?;
+            }
+            What::Arrival(arrival) => {
+                self.clocks[clock].last_event = self.clocks[clock].now;
+                self.arrive(me, &arrival, entry.sequence)
+                    .map_err(|fault| self.place(fault, me, "an arrival through a pipe"))?;
+            }
+            What::Wake(observer) => self.wake_observer(observer)?,
+            What::Switch(system) => self.unsettle(system),
+        }
+        self.after_event(clock)
+    }
+
+    #[inline]
+    pub(crate) fn before_event(
+        &mut self,
+        id: u32,
+        me: Instance,
+        event: Option<EventId>,
+    ) -> Outcome<()> {
+        self.turns = 0;
+        let clock = &mut self.clocks[id];
+        (clock.last_event, clock.has_begun) = (clock.now, true);
+        self.count_crowd(id, |this| match event {
+            Some(event) => format!(
+                "the event `{}` of {}",
+                this.blueprint_of(me).event(event).name,
+                this.path(me)
+            ),
+            None => format!("the processes of {}", this.path(me)),
+        })
+    }
+
+    #[inline]
+    pub(crate) fn after_event(&mut self, id: u32) -> Outcome<()> {
+        if !self.store.alerted.is_empty() {
+            self.route_alerts()?;
+        }
+        let clock = &self.clocks[id];
+        if clock.untested.is_empty() && clock.graveyard.is_empty() {
+            return Ok(());
+        }
+        self.bury(id);
+        self.route_alerts()?;
+        self.test_observers(id)
+    }
+
+    #[inline]
+    fn count_crowd(&mut self, id: u32, title: impl FnOnce(&Self) -> String) -> Outcome<()> {
+        let clock = &mut self.clocks[id];
+        clock.crowd += 1;
+        if clock.crowd < 256 {
+            return Ok(());
+        }
+        let most = limits::EVENTS_PER_INSTANT.get().saturating_add(10 * self.instances.live);
+        if clock.crowd.saturating_add(CENSUS) < most && !self.surroundings.interrupt.is_aborted() {
+            return Ok(());
+        }
+        self.take_census(id, title(self), most)
+    }
+
+    #[cold]
+    fn take_census(&mut self, id: u32, title: String, most: u64) -> Outcome<()> {
+        self.surroundings
+            .interrupt
+            .check()
+            .map_err(|fault| self.place(fault, self.root, "the run"))?;
+        *self.census.0.entry(title).or_default() += 1;
+        if self.clocks[id].crowd <= most {
+            return Ok(());
+        }
+        let busiest = self
+            .census
+            .0
+            .drain()
+            .max_by(|a, b| a.1.cmp(&b.1).then(b.0.cmp(&a.0)))
+            .map(|it| it.0)
+            .unwrap_or_default();
+        let mut refusal =
+            limits::EVENTS_PER_INSTANT.exceeded("the number of events in one instant");
+        let time = hdps_expr::format_number(self.clocks[id].crowd_since);
+        refusal.message =
+            format!("time {time} never ends: {}, and the busiest is {busiest}", refusal.message);
+        refusal.hint = refusal
+            .hint
+            .map(|raise| format!("give the event that repeats a delay or an end; or {raise}"));
+        let events = self
+            .subtree(self.root)
+            .into_iter()
+            .flat_map(|it| self.blueprint_of(it).events.iter().map(move |event| (it, event)));
+        refusal.span = events
+            .into_iter()
+            .find(|(me, it)| busiest == format!("the event `{}` of {}", it.name, self.path(*me)))
+            .map(|it| it.1.span.clone());
+        let mut fault = Fault::limit(refusal);
+        fault.placed = true;
+        Err(fault)
+    }
+
+    /// Runs an event or a method now: the implementation's part, then the modeller's actions.
+    #[inline]
+    pub fn run_event(
+        &mut self,
+        me: Instance,
+        event: EventId,
+        sender: Option<Instance>,
+        arguments: &[Value],
+    ) -> Outcome<()> {
+        let first = self.stack.len();
+        if !arguments.is_empty() {
+            self.stack.extend_from_slice(arguments);
+        }
+        self.run_event_on_stack(me, event, sender, first)
+    }
+
+    /// The same, with the arguments on the stack from `first` on. It takes them off.
+    #[inline]
+    pub(crate) fn run_event_on_stack(
+        &mut self,
+        me: Instance,
+        id: EventId,
+        sender: Option<Instance>,
+        first: usize,
+    ) -> Outcome<()> {
+        let blueprint = self.blueprint_of(me);
+        let event = blueprint.event(id);
+        if tracing::level_enabled!(tracing::Level::TRACE) {
+            self.trace_event(me, event, sender);
+        }
+        if event.claimed || event.takes.len() != self.stack.len() - first {
+            let handled = self.handle(me, id, first);
+            if handled.is_err() {
+                self.stack.truncate(first);
+                return handled.map_err(|fault| self.place_in_event(fault, me, event));
+            }
+        }
+        match event.routine {
+            Some(routine) => {
+                self.run_routine_on_stack(me, blueprint.routine(routine), sender, first)
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn handle(&mut self, me: Instance, id: EventId, first: usize) -> Outcome<()> {
+        let blueprint = self.blueprint_of(me);
+        let event = blueprint.event(id);
+        if event.takes.len() != self.stack.len() - first {
+            let refusal = crate::compile::misfit(&self.program.names, event, &[]);
+            return Err(Self::refusal(
+                refusal.unwrap_or_else(|| Diagnostic::new("it takes no arguments")),
+            ));
+        }
+        blueprint.implementation.handle(self, me, id)
+    }
+
+    #[cold]
+    fn trace_event(&self, me: Instance, event: &Event, sender: Option<Instance>) {
+        let (time, instance) = (self.now(me), self.path(me));
+        let from = sender.filter(|&it| it != me && self.is_alive(it)).map(|it| self.path(it));
+        let what = if event.is_method { "method" } else { "event" };
+        tracing::trace!(target: "hdps", time, instance, from, "{what} {}", event.name);
+    }
+
+    #[cold]
+    pub(crate) fn place_in_event(
+        &self,
+        fault: Box<Fault>,
+        me: Instance,
+        event: &Event,
+    ) -> Box<Fault> {
+        self.place(fault.or_at(&event.span), me, &format!("event `{}`", event.name))
+    }
+
+    #[inline]
+    pub(crate) fn order_of(&mut self, me: Instance, event: &Event) -> Outcome<f64> {
+        event.order.as_ref().map_or(Ok(0.0), |order| self.evaluate_number(me, order, &[]))
+    }
+
+    /// Schedules an event for a time on the instance's clock, with its arguments in the order taken.
+    #[inline]
+    pub fn schedule_event(
+        &mut self,
+        me: Instance,
+        event: EventId,
+        time: f64,
+        sender: Option<Instance>,
+        arguments: Vec<Value>,
+    ) -> Outcome<()> {
+        let order = self.order_of(me, self.blueprint_of(me).event(event))?;
+        let what = match sender {
+            _ if order != 0.0 || !arguments.is_empty() || sender.is_some_and(|it| it != me) => {
+                What::Event(Parcel { event, order, sender, arguments, pipe: None }.into())
+            }
+            _ => What::Own { event, has_sender: sender.is_some() },
+        };
+        self.enqueue(me, time, what);
+        Ok(())
+    }
+
+    /// The time that lies `delay` ahead on an instance's clock.
+    #[inline]
+    pub fn time_after(&self, me: Instance, delay: f64) -> Outcome<f64> {
+        match delay {
+            0.0 => Ok(self.now(me)),
+            _ if delay > 0.0 => Ok(instant::after(self.now(me), delay)),
+            _ if instant::same(self.now(me) + delay, self.now(me)) => Ok(self.now(me)),
+            _ => Err(Fault::new(format!("the delay is {delay}, and time cannot go back"))
+                .hint("keep it from below 0: max(0, ...)")),
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! The simulation as the world of a running expression.
+
+use hdps_expr::{
+    Activation, DefinitionId, Fault, GroupId, Host, Instance, NameId, Outcome, Place, Slot, Stream,
+    Tracer, Value, format_number,
+};
+use hdps_xml::{limits, names};
+
+use crate::Simulation;
+use crate::store::{CellId, flag};
+
+impl Simulation<'_> {
+    #[inline]
+    fn locate(&self, at: &Activation, place: Place) -> Outcome<(Instance, Slot, CellId)> {
+        let (owner, slot) = match place {
+            Place::Own(slot) => return Ok((at.me, slot, at.frame + slot.0)),
+            Place::Shared(slot) => (self.project, slot),
+            Place::Outer(definition, slot) => (self.enclosing(at.me, definition)?, slot),
+        };
+        Ok((owner, slot, self.cell_of(owner, slot)))
+    }
+
+    fn enclosing(&self, me: Instance, definition: DefinitionId) -> Outcome<Instance> {
+        self.ancestry(me).skip(1).find(|&it| self.definition_of(it) == definition).ok_or_else(
+            || {
+                let name = &self.program.blueprint(definition).name;
+                Fault::shape(format!(
+                    "this class uses values of {name}, but is not inside an instance of it"
+                ))
+                .hint("pass the value as a parameter")
+            },
+        )
+    }
+
+    #[cold]
+    pub(crate) fn gone() -> Box<Fault> {
+        Fault::missing("the instance has been dropped").hint("test exists(...) before you use it")
+    }
+
+    /// Counts a level of calls until `work` returns.
+    #[inline]
+    pub(crate) fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        self.depth += 1;
+        let result = if self.depth.is_multiple_of(4) { self.much_deeper(work) } else { work(self) };
+        self.depth -= 1;
+        result
+    }
+
+    #[inline(never)]
+    fn much_deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        if self.depth > limits::CALL_DEPTH.get() {
+            return Err(Fault::limit(limits::CALL_DEPTH.exceeded("the depth of calls")));
+        }
+        self.count_turns(1)?;
+        stacker::maybe_grow(1 << 20, 8 << 20, || work(self))
+    }
+}
+
+impl Host for Simulation<'_> {
+    #[inline]
+    fn stack(&mut self) -> &mut Vec<Value> {
+        &mut self.stack
+    }
+
+    #[inline]
+    fn tracer(&mut self) -> &mut Tracer {
+        &mut self.tracer
+    }
+
+    #[inline]
+    fn stream(&mut self, at: &Activation) -> &mut Stream {
+        match &mut self.initial_stream {
+            Some(stream) => stream,
+            None => &mut self.instances.head_mut(at.me).stream,
+        }
+    }
+
+    #[inline]
+    fn count_turns(&mut self, turns: usize) -> Outcome<()> {
+        self.turns += turns as u64;
+        if self.turns > limits::LOOP_TURNS.get() {
+            return Err(Fault::limit(
+                limits::LOOP_TURNS.exceeded("the number of loop turns in one event"),
+            ));
+        }
+        self.surroundings.interrupt.check()
+    }
+
+    #[inline(always)]
+    fn peek(&self, at: &Activation, place: Place) -> f64 {
+        let cell = match place {
+            Place::Own(slot) => &self.store[at.frame + slot.0],
+            Place::Shared(slot) => &self.store[self.cell_of(self.project, slot)],
+            Place::Outer(..) => return f64::NAN,
+        };
+        match cell.value {
+            Value::Number(number) if cell.flags & (flag::STALE | flag::REVISED) == 0 => number,
+            _ => f64::NAN,
+        }
+    }
+
+    #[inline]
+    fn peek_time(&self, at: &Activation) -> f64 {
+        self.now(at.me)
+    }
+
+    fn time(&mut self, at: &Activation) -> Value {
+        self.flowing_time(at.me)
+    }
+
+    #[inline]
+    fn read(&mut self, at: &Activation, place: Place) -> Outcome<Value> {
+        let (owner, slot, cell) = self.locate(at, place)?;
+        self.read_cell(owner, slot, cell)
+    }
+
+    fn read_element(&mut self, at: &Activation, place: Place, indices: usize) -> Outcome<Value> {
+        let (owner, slot, cell) = self.locate(at, place)?;
+        self.read_member_of_array(owner, slot, cell, indices)
+    }
+
+    fn read_member(&mut self, of: Instance, name: NameId) -> Outcome<Value> {
+        if !self.instances.is_alive(of) {
+            return Err(Self::gone());
+        }
+        let blueprint = self.blueprint_of(of);
+        match blueprint.slots.get(&name) {
+            Some(&slot) => Simulation::read(self, of, slot),
+            None => {
+                let name = self.program.names.spelling(name);
+                let message = format!(
+                    "{} ({}) has no value named `{name}`",
+                    Simulation::path(self, of),
+                    blueprint.name
+                );
+                Err(Fault::missing(message).hint(names::suggest(name, blueprint.value_names())))
+            }
+        }
+    }
+
+    fn call(&mut self, at: &Activation, function: Place, arguments: usize) -> Outcome<Value> {
+        let (owner, slot, _) = self.locate(at, function)?;
+        let Some(body) = &self.blueprint_of(owner).declaration(slot).source else {
+            return Ok(Value::Empty);
+        };
+        let inside = Activation { locals: arguments as u32, ..self.activation(owner, None) };
+        self.stack.resize(arguments + body.code.locals as usize, Value::Empty);
+        self.deeper(|this| this.value(&inside, &body.code))
+    }
+
+    fn stamp(&mut self, at: &Activation, connector: Place) -> Outcome<Value> {
+        let (owner, slot, _) = self.locate(at, connector)?;
+        self.connector_stamp(owner, slot).map(Value::Number)
+    }
+
+    fn parent(&mut self, of: Instance) -> Outcome<Instance> {
+        self.parent_of(of).ok_or_else(|| {
+            Fault::missing("the root has no parent")
+                .hint("run the model that holds this one, or test exists(parent)")
+        })
+    }
+
+    fn member_index(&mut self, of: Instance) -> f64 {
+        self.instances.record(of).index.into()
+    }
+
+    fn is_alive(&mut self, instance: Instance) -> bool {
+        self.note(self.lives);
+        self.instances.is_alive(instance)
+    }
+
+    fn path(&self, of: Instance) -> String {
+        if self.instances.is_alive(of) {
+            Simulation::path(self, of)
+        } else {
+            "a dropped instance".into()
+        }
+    }
+
+    #[inline]
+    fn roster(&mut self, at: &Activation, definition: DefinitionId) -> Outcome<GroupId> {
+        if self.making.has_pending_groups() {
+            self.reading_for(crate::store::NONE, Self::make_pending_groups).0?;
+        }
+        Ok(self.roster_on(self.instances.head(at.me).clock, definition))
+    }
+
+    fn members(&mut self, group: GroupId) -> Vec<Value> {
+        self.note(self.groups[group.0].anchor);
+        self.live_members(group).map(Value::Instance).collect()
+    }
+
+    fn group_size(&mut self, group: GroupId) -> usize {
+        self.note(self.groups[group.0].anchor);
+        self.groups[group.0].live
+    }
+
+    fn group_member(&mut self, group: GroupId, index: f64) -> Outcome<Instance> {
+        self.note(self.groups[group.0].anchor);
+        self.member_with_index(group, index).ok_or_else(|| {
+            let name = self.groups[group.0].owner.map_or("the group".into(), |(owner, slot)| {
+                format!("`{}`", self.value_path(owner, slot))
+            });
+            Fault::missing(format!("{name} has no member {} now", format_number(index)))
+                .hint("indices start at 1 and are never reused; test exists(...) first")
+        })
+    }
+
+    #[inline]
+    fn pick_member(&mut self, at: &Activation, group: GroupId) -> Option<Instance> {
+        let (live, listed) = (self.groups[group.0].live, self.groups[group.0].members.len());
+        if live == 0 {
+            return None;
+        }
+        loop {
+            let position = Host::stream(self, at).below(listed);
+            let member = self.groups[group.0].members[position];
+            if live == listed || self.instances.is_alive(member) {
+                return Some(member);
+            }
+        }
+    }
+}

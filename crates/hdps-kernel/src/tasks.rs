@@ -1,0 +1,251 @@
+//! Routines that can wait. A task is a counter and its locals, so it can be saved.
+
+use hdps_expr::{Activation, Instance, Outcome, Value};
+
+use crate::Simulation;
+use crate::clock::What;
+use crate::observers::Purpose;
+use crate::program::{ConditionId, RoutineId};
+
+/// Names one task, for as long as the run lasts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TaskId {
+    pub(crate) slot: u32,
+    pub(crate) serial: u64,
+}
+
+impl TaskId {
+    /// Its place in the order in which tasks were started, which a state file keeps.
+    pub fn serial(self) -> u64 {
+        self.serial
+    }
+
+    /// A small number that no other live task has.
+    pub fn slot(self) -> usize {
+        self.slot as usize
+    }
+}
+
+pub struct Task {
+    /// 0 once it has ended.
+    pub serial: u64,
+    pub instance: Instance,
+    pub sender: Option<Instance>,
+    pub routine: RoutineId,
+    /// Where it goes on.
+    pub counter: u32,
+    pub locals: Vec<Value>,
+    /// The sequence number of the queue entry that will resume it.
+    pub ticket: u64,
+    /// The observer of the condition that it waits for.
+    pub observer: Option<u32>,
+}
+
+/// Ended tasks keep their place and their buffer, for the next to use.
+#[derive(Default)]
+pub struct Tasks {
+    pub all: Vec<Task>,
+    pub free: Vec<u32>,
+    pub serials: u64,
+    pub current: Option<TaskId>,
+    /// The number of tasks at which those of dropped instances are next cleared out.
+    sweep_at: usize,
+}
+
+impl Tasks {
+    #[inline]
+    pub fn expects(&self, slot: u32, sequence: u64) -> bool {
+        self.all[slot as usize].ticket == sequence
+    }
+}
+
+impl Simulation<'_> {
+    /// Makes a task that will run a routine from its start, once it is woken.
+    #[inline]
+    pub fn new_task(
+        &mut self,
+        me: Instance,
+        routine: RoutineId,
+        sender: Option<Instance>,
+        arguments: &[Value],
+    ) -> TaskId {
+        if self.tasks.free.is_empty() && self.tasks.all.len() >= self.tasks.sweep_at {
+            self.end_tasks_where(|this, task| !this.is_alive(task.instance));
+            self.tasks.sweep_at = 2 * self.tasks.all.len() - self.tasks.free.len() + 64;
+        }
+        let tasks = &mut self.tasks;
+        tasks.serials += 1;
+        let fresh = Task {
+            serial: tasks.serials,
+            instance: me,
+            sender,
+            routine,
+            counter: 0,
+            locals: Vec::new(),
+            ticket: 0,
+            observer: None,
+        };
+        let slot = match tasks.free.pop() {
+            Some(slot) => {
+                let task = &mut tasks.all[slot as usize];
+                *task = Task { locals: std::mem::take(&mut task.locals), ..fresh };
+                slot
+            }
+            None => {
+                tasks.all.push(fresh);
+                tasks.all.len() as u32 - 1
+            }
+        };
+        tasks.all[slot as usize].locals.extend_from_slice(arguments);
+        TaskId { slot, serial: tasks.serials }
+    }
+
+    /// The task that is running.
+    #[inline]
+    pub fn current_task(&self) -> Option<TaskId> {
+        self.tasks.current
+    }
+
+    #[inline]
+    pub fn is_task_alive(&self, id: TaskId) -> bool {
+        let task = &self.tasks.all[id.slot as usize];
+        task.serial == id.serial && self.is_alive(task.instance)
+    }
+
+    /// An instance's live tasks, oldest first.
+    pub fn tasks_of(&self, me: Instance) -> Vec<TaskId> {
+        let own =
+            (0..).zip(&self.tasks.all).filter(|(_, task)| task.serial != 0 && task.instance == me);
+        let mut ids: Vec<_> =
+            own.map(|(slot, task)| TaskId { slot, serial: task.serial }).collect();
+        ids.sort_by_key(|id| id.serial);
+        ids
+    }
+
+    pub fn task_instance(&self, id: TaskId) -> Instance {
+        self.tasks.all[id.slot as usize].instance
+    }
+
+    /// The routine of a task that is not running, and where it will go on.
+    pub fn task_position(&self, id: TaskId) -> (RoutineId, u32) {
+        let task = &self.tasks.all[id.slot as usize];
+        (task.routine, task.counter)
+    }
+
+    /// The locals of a task that is not running.
+    pub fn task_locals(&mut self, id: TaskId) -> &mut [Value] {
+        &mut self.tasks.all[id.slot as usize].locals
+    }
+
+    /// Sets a local of the routine that is running.
+    pub fn set_local(&mut self, at: &Activation, local: u32, value: Value) {
+        self.stack[(at.locals + local) as usize] = value;
+    }
+
+    /// Has a task go on from `counter` at a time on its clock, in place of any earlier arrangement.
+    #[inline]
+    pub fn wake_task(&mut self, id: TaskId, time: f64, counter: u32) {
+        self.stop_waiting(id.slot);
+        self.tasks.all[id.slot as usize].counter = counter;
+        self.queue_task(id.slot, time);
+    }
+
+    #[inline]
+    pub(crate) fn queue_task(&mut self, slot: u32, time: f64) {
+        let ticket = self.enqueue(self.tasks.all[slot as usize].instance, time, What::Task(slot));
+        self.tasks.all[slot as usize].ticket = ticket;
+    }
+
+    #[inline]
+    fn stop_waiting(&mut self, slot: u32) {
+        let task = &mut self.tasks.all[slot as usize];
+        task.ticket = 0;
+        if let Some(observer) = task.observer.take() {
+            self.remove_observer(observer);
+        }
+    }
+
+    /// Says whether a condition holds. If not, the running task must suspend, and goes on from
+    /// `counter` once it does.
+    pub fn holds_or_wait(
+        &mut self,
+        at: &Activation,
+        id: TaskId,
+        condition: ConditionId,
+        counter: u32,
+    ) -> Outcome<bool> {
+        self.stop_waiting(id.slot);
+        let task = &mut self.tasks.all[id.slot as usize];
+        let size = self.instances.head(at.me).blueprint.routine(task.routine).locals as usize;
+        task.counter = counter;
+        task.locals.clear();
+        task.locals.extend_from_slice(&self.stack[at.locals as usize..][..size]);
+        let observer = self.new_observer(at.me, Purpose::Task(id.slot, condition));
+        self.tasks.all[id.slot as usize].observer = Some(observer);
+        let holds = self.holds_at_once(observer)?;
+        if holds {
+            self.stop_waiting(id.slot);
+        }
+        Ok(holds)
+    }
+
+    #[inline]
+    pub fn end_task(&mut self, id: TaskId) {
+        if self.tasks.all[id.slot as usize].serial == id.serial {
+            self.stop_waiting(id.slot);
+            let task = &mut self.tasks.all[id.slot as usize];
+            task.serial = 0;
+            task.locals.clear();
+            self.tasks.free.push(id.slot);
+        }
+    }
+
+    pub(crate) fn end_tasks_of(&mut self, me: Instance) {
+        self.end_tasks_where(|this, task| task.instance == me || !this.is_alive(task.instance));
+    }
+
+    fn end_tasks_where(&mut self, is_doomed: impl Fn(&Self, &Task) -> bool) {
+        for slot in 0..self.tasks.all.len() as u32 {
+            let task = &self.tasks.all[slot as usize];
+            if task.serial != 0 && is_doomed(self, task) {
+                self.end_task(TaskId { slot, serial: task.serial });
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn resume_task(&mut self, slot: u32) -> Outcome<()> {
+        let task = &mut self.tasks.all[slot as usize];
+        // An earlier task of this instant may have used up what this one waited for.
+        if task.observer.is_some_and(|observer| !self.observers[observer].was_met()) {
+            task.ticket = 0;
+            return Ok(());
+        }
+        self.stop_waiting(slot);
+        let task = &self.tasks.all[slot as usize];
+        let (id, counter) = (TaskId { slot, serial: task.serial }, task.counter);
+        let routine = self.blueprint_of(task.instance).routine(task.routine);
+        let at = self.activation(task.instance, task.sender);
+        if tracing::level_enabled!(tracing::Level::TRACE) {
+            let verb = if counter == 0 { "start" } else { "resume" };
+            tracing::trace!(target: "hdps", time = self.now(at.me), instance = self.path(at.me), "{verb} {} #{}", routine.title, id.serial);
+        }
+        self.stack.append(&mut self.tasks.all[slot as usize].locals);
+        self.stack.resize((at.locals + routine.locals) as usize, Value::Empty);
+        self.tasks.current = Some(id);
+        let suspended = self.execute(routine, &at, counter);
+        self.tasks.current = None;
+        let task = &mut self.tasks.all[slot as usize];
+        match suspended {
+            Ok(true) if task.serial == id.serial => {
+                task.locals.clear();
+                task.locals.extend(self.stack.drain(at.locals as usize..));
+            }
+            _ => {
+                self.stack.truncate(at.locals as usize);
+                self.end_task(id);
+            }
+        }
+        suspended.map(drop)
+    }
+}

@@ -1,0 +1,74 @@
+//! The `hdps` command, with a module for each subcommand.
+
+mod arguments;
+mod check;
+mod console;
+mod new;
+mod outputs;
+mod run;
+mod summary;
+mod tree;
+mod watch;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Error, ErrorKind};
+
+/// Runs business models that mix paradigms.
+#[derive(Parser)]
+#[command(
+    name = "hdps",
+    version,
+    after_help = "Start with `hdps new my-model`, then `hdps run my-model/project.xml`."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Raise or lower a limit, such as loop-turns=1000000000
+    #[arg(long = "limit", value_name = "NAME=N", global = true, value_parser = arguments::limit)]
+    limits: Vec<(String, u64)>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a model
+    Run(run::Arguments),
+    /// Load a model and report every error, without running it
+    Check(arguments::ModelArguments),
+    /// Show the instance hierarchy, with types and pipes
+    Tree(tree::Arguments),
+    /// Start a small working project
+    New(new::Arguments),
+}
+
+/// Runs the command with these arguments, the first being its name. Gives the exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(usage) => {
+            let _ = usage.print();
+            return usage.exit_code() as u8;
+        }
+    };
+    match dispatch(cli) {
+        Ok(()) => 0,
+        Err(error) => {
+            console::report(error.messages());
+            if error.kind() == ErrorKind::Input { 2 } else { 1 }
+        }
+    }
+}
+
+fn dispatch(cli: Cli) -> Result<(), Error> {
+    for (name, value) in &cli.limits {
+        hdps_xml::limits::set(name, *value).map_err(Error::input)?;
+    }
+    match cli.command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Tree(arguments) => tree::tree(&arguments),
+        Command::New(arguments) => new::new(&arguments),
+    }
+}

@@ -1,0 +1,123 @@
+//! Where a run's rows go: each `-o`, or else the summary.
+
+use std::path::{Path, PathBuf};
+
+use hdps_formats::output::{self, TableWriter, is_closed_pipe};
+use hdps_xml::Diagnostic;
+
+use super::console;
+use super::summary::Summary;
+use crate::table::cells;
+use crate::{Column, Error, Run, Value};
+
+pub struct Outputs {
+    paths: Vec<PathBuf>,
+    /// Opened at the first row, when the columns are final.
+    writers: Option<Vec<Box<dyn TableWriter>>>,
+    summary: Option<Summary>,
+}
+
+fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+impl Outputs {
+    /// Refuses, before the run, an output that could not be written after it.
+    pub fn new(paths: &[PathBuf], run: &Run) -> Result<Self, Error> {
+        let columns: Vec<_> = run.columns().iter().map(Column::for_output).collect();
+        for (at, path) in paths.iter().enumerate() {
+            let is_same = |other: &PathBuf| {
+                other == path
+                    || other
+                        .canonicalize()
+                        .is_ok_and(|it| path.canonicalize().is_ok_and(|path| it == path))
+            };
+            let clash =
+                match (paths[..at].iter().any(is_same), run.model().files().iter().any(is_same)) {
+                    (true, _) => "is named twice as an output",
+                    (_, true) => "is one of the model's own files",
+                    _ if is_stdout(path)
+                        || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) =>
+                    {
+                        continue;
+                    }
+                    _ => {
+                        output::create(path, &columns).map_err(Error::input)?;
+                        continue;
+                    }
+                };
+            return Err(Error::input(
+                Diagnostic::new(format!("{} {clash}", path.display()))
+                    .hint("write to another file"),
+            ));
+        }
+        Ok(Self {
+            paths: paths.to_vec(),
+            writers: None,
+            summary: paths.is_empty().then(Summary::default),
+        })
+    }
+
+    fn writers(&mut self, run: &Run) -> Result<&mut Vec<Box<dyn TableWriter>>, Diagnostic> {
+        if self.writers.is_none() {
+            let columns: Vec<_> = run.columns().iter().map(Column::for_output).collect();
+            let open = |path: &PathBuf| {
+                if is_stdout(path) {
+                    output::stdout_csv(&columns)
+                } else {
+                    output::create(path, &columns)
+                }
+            };
+            self.writers = Some(self.paths.iter().map(open).collect::<Result<_, _>>()?);
+        }
+        Ok(self.writers.get_or_insert_default())
+    }
+
+    pub fn row(&mut self, run: &Run, row: &[Value]) -> Result<(), Error> {
+        if let Some(summary) = &mut self.summary {
+            summary.add(row);
+            return Ok(());
+        }
+        let (cells, writers) = (cells(row), self.writers(run).map_err(Error::run)?);
+        for at in (0..writers.len()).rev() {
+            match writers[at].row(&cells) {
+                // The other outputs are still wanted.
+                Err(error) if is_closed_pipe(&error) && writers.len() > 1 => {
+                    drop(writers.remove(at))
+                }
+                written => written.map_err(Error::run)?,
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, run: &mut Run) -> Result<(), Error> {
+        if let Some(summary) = &self.summary {
+            return console::print(&summary.render(run));
+        }
+        let finished = std::mem::take(self.writers(run).map_err(Error::run)?)
+            .into_iter()
+            .map(TableWriter::finish);
+        let errors: Vec<_> =
+            finished.filter_map(Result::err).filter(|it| !is_closed_pipe(it)).collect();
+        if errors.is_empty() { Ok(()) } else { Err(Error::new(crate::ErrorKind::Run, errors)) }
+    }
+
+    /// Keeps the rows of a failed run, and adds to its error where they are.
+    pub fn abandon(self, run: &Run, error: Error) -> Error {
+        if let Some(summary) = self.summary.filter(Summary::has_rows) {
+            let _ = console::print(&(summary.render(run) + "\n"));
+        }
+        let mut diagnostics: Vec<_> = error.messages().iter().map(|it| it.0.clone()).collect();
+        for writer in self.writers.into_iter().flatten() {
+            match writer.abandon() {
+                Ok(None) => {}
+                Ok(Some(path)) => diagnostics.push(
+                    Diagnostic::new(format!("the rows so far are in {}", path.display())).warning(),
+                ),
+                Err(error) => diagnostics.extend(Some(error).filter(|it| !is_closed_pipe(it))),
+            }
+        }
+        Error::new(error.kind(), diagnostics)
+    }
+}

@@ -1,0 +1,5 @@
+//! The tests that run models, with a module for each behaviour.
+
+mod cases;
+mod docs;
+mod support;
