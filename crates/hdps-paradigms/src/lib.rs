@@ -1,6 +1,7 @@
 //! The built-in implementations, a module each.
 
 mod ode;
+mod rules;
 
 use hdps_kernel::compile::Declarer;
 use hdps_kernel::{Implementation, Paradigm, Plain};
@@ -10,8 +11,13 @@ use hdps_xml::{Diagnostic, ElementSpec};
 type Declare = fn(&mut Declarer) -> Box<dyn Implementation>;
 
 /// Each built-in implementation by the name of its type, with the elements that it reads.
-pub static BUILT_IN: &[(&str, &[ElementSpec], Declare)] =
-    &[("GENERIC", &[], plain), ("CALCULATION", &[], plain), ("ODE", ode::VOCABULARY, ode::declare)];
+pub static BUILT_IN: &[(&str, &[ElementSpec], Declare)] = &[
+    ("GENERIC", &[], plain),
+    ("CALCULATION", &[], plain),
+    ("ODE", ode::VOCABULARY, ode::declare),
+    ("FORWARD", rules::VOCABULARY, rules::declare_forward),
+    ("BACKWARD", rules::VOCABULARY, rules::declare_backward),
+];
 
 fn plain(_: &mut Declarer) -> Box<dyn Implementation> {
     Box::new(Plain)
