@@ -34,10 +34,15 @@ impl Tracer {
         self.with_line(node, Some(Line::TIME))
     }
 
-    /// The node of a number or a term.
+    /// The node of a number or a term. A choice is NaN wherever it is no number.
     pub fn node(&mut self, value: &Value) -> Outcome<Node> {
         match value {
             Value::Term(node) => Ok(*node),
+            Value::Choice(choice) => {
+                let number =
+                    self.distribute(choice, |this, side| this.node(side).map(Value::Term))?;
+                self.node(&number)
+            }
             _ => Ok(self.graph.constant(value.number()?)),
         }
     }

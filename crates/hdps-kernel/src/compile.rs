@@ -25,6 +25,7 @@ pub use compiler::{Compiler, parse_path, parse_paths};
 pub use declarer::Declarer;
 pub(crate) use loops::HINT as LOOP_HINT;
 pub(crate) use scope::{Marks, ProgramScope};
+pub use values::split_members;
 pub use vocabulary::{ACTIONS, DECLARATIONS, INTERFACE, OTHERS, RUN};
 pub(crate) use wiring::check_pair;
 

@@ -35,6 +35,12 @@ impl Program {
         DefinitionId(self.blueprints.len() as u32 - 1)
     }
 
+    /// Gives [`crate::Simulation::project`] an implementation, for what belongs to a whole run.
+    pub fn implement_project(&mut self, implementation: Box<dyn Implementation>) {
+        let shared = self.shared();
+        self.blueprints[shared.0 as usize].implementation = implementation;
+    }
+
     pub fn ids(&self) -> impl Iterator<Item = DefinitionId> + use<> {
         (0..self.shared().0).map(DefinitionId)
     }

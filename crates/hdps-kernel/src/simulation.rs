@@ -175,7 +175,7 @@ impl<'p> Simulation<'p> {
     /// Tells every implementation that the run reached its end.
     pub fn finish(&mut self) -> Outcome<()> {
         self.warn_of_unused_settings();
-        for instance in self.subtree(self.root) {
+        for instance in self.subtree(self.root).into_iter().chain([self.project]) {
             let ended =
                 self.blueprint_of(instance).implementation.end(self, instance, Ending::Finished);
             ended.map_err(|fault| self.place(fault, instance, "the end of the run"))?;
@@ -185,6 +185,12 @@ impl<'p> Simulation<'p> {
 
     pub fn program(&self) -> &'p Program {
         self.program
+    }
+
+    /// The instance that holds the project's shared values. It lives as long as the run, and is
+    /// the last to end.
+    pub fn project(&self) -> Instance {
+        self.project
     }
 
     pub fn root(&self) -> Instance {

@@ -1,5 +1,6 @@
 //! The built-in implementations, a module each.
 
+pub mod dataio;
 mod ode;
 mod rules;
 
@@ -14,6 +15,7 @@ type Declare = fn(&mut Declarer) -> Box<dyn Implementation>;
 pub static BUILT_IN: &[(&str, &[ElementSpec], Declare)] = &[
     ("GENERIC", &[], plain),
     ("CALCULATION", &[], plain),
+    ("DATAIO", dataio::VOCABULARY, dataio::declare),
     ("ODE", ode::VOCABULARY, ode::declare),
     ("FORWARD", rules::VOCABULARY, rules::declare_forward),
     ("BACKWARD", rules::VOCABULARY, rules::declare_backward),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use hdps_kernel::Program;
 use hdps_model::Project;
+use hdps_paradigms::dataio;
 use hdps_xml::Diagnostic;
 
 use crate::{Error, LoadOptions, Message, Run, RunOptions, Table};
@@ -33,9 +34,11 @@ impl Model {
     }
 
     fn compile(loaded: Result<Project, Vec<Diagnostic>>) -> Result<Self, Error> {
-        let project = loaded.map_err(Error::inputs)?;
-        let program = hdps_kernel::compile(&project, &mut hdps_paradigms::paradigm_of)
+        let mut project = loaded.map_err(Error::inputs)?;
+        dataio::read_tables(&mut project).map_err(Error::inputs)?;
+        let mut program = hdps_kernel::compile(&project, &mut hdps_paradigms::paradigm_of)
             .map_err(Error::inputs)?;
+        program.implement_project(Box::new(dataio::Ledger::new(&project)));
         Ok(Self(Arc::new((project, program))))
     }
 

@@ -83,6 +83,7 @@ pub static ALL: &[Function] = &[
     formula("iseven", "x", "trunc(x) mod 2 = 0"),
     formula("isodd", "x", "trunc(x) mod 2 = 1"),
     formula("mround", "x, step", "if(step = 0, 0, step * nearest(x / step * 1.0000000000000004))"),
+    function("significant", "x, digits=15", Body::Numeric(|it| significant(it[0], it[1]))),
     formula("quotient", "x, divisor", "trunc(x / divisor)"),
     formula("even", "x", "sign(x) * ceiling(abs(x), 2)"),
     formula("odd", "x", "if(x lt 0, -1, 1) * (ceiling(abs(x) + 1, 2) - 1)"),
@@ -107,6 +108,11 @@ pub static ALL: &[Function] = &[
         Body::Flattened(|it| it.iter().fold(1.0, |a, b| lcm(a, b.trunc()))),
     ),
 ];
+
+fn significant(x: f64, digits: f64) -> f64 {
+    let Some(decimals) = (digits.min(17.0) as usize).checked_sub(1) else { return f64::NAN };
+    format!("{x:.decimals$e}").parse().unwrap_or(x)
+}
 
 fn permutations(n: f64, k: f64) -> f64 {
     if !(0.0..=n).contains(&k) || k >= 171.0 {

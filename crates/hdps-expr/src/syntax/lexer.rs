@@ -42,7 +42,12 @@ pub fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Mistake> {
         let (token, length) = if first.is_ascii_digit() || starts_fraction {
             number(rest, at)?
         } else if first.is_alphabetic() || first == '_' || first == '?' {
-            let ends = |&(_, c): &(usize, char)| !c.is_alphanumeric() && c != '_';
+            // The last part of `t.inv.2t` is no fraction.
+            let ends = |&(at, c): &(usize, char)| {
+                !c.is_alphanumeric()
+                    && c != '_'
+                    && !rest[at..].get(..3).is_some_and(|it| it.eq_ignore_ascii_case(".2t"))
+            };
             let length = rest.char_indices().skip(1).find(ends).map_or(rest.len(), |(end, _)| end);
             (Token::Word(&rest[..length]), length)
         } else if matches!(first, '\'' | '"' | '`') {

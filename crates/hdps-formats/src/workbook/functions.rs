@@ -23,22 +23,26 @@ type Family = (&'static str, usize, usize, Translate);
 const MANY: usize = 255;
 
 /// Signatures, each with the functions that have it. Before the arrow stand the arguments: `n` a
-/// number, `t` a text, `L` the numbers of a range, `P` the numbers of a range that has a partner,
-/// and `*` the numbers of all further arguments. Those after `|` may be left out.
+/// number, `r` a number as its 15 digits show it, `t` a text, `L` the numbers of a range, `P` the
+/// numbers of a range that has a partner, and `*` the numbers of all further arguments. Those after
+/// `|` may be left out.
 const PLAIN: &[(&str, &str)] = &[
     (">n", "PI NA"),
     (
         "n>n",
-        "ABS SIGN INT SQRT EXP LN LOG10 SIN COS TAN COT ASIN ACOS ATAN SINH COSH TANH ASINH ACOSH \
+        "ABS SIGN SQRT EXP LN LOG10 SIN COS TAN COT ASIN ACOS ATAN SINH COSH TANH ASINH ACOSH \
          ATANH ERF ERFC DEGREES RADIANS EVEN ODD GAMMALN FACT NORMSDIST NORMSINV NORM.S.INV",
     ),
-    ("n|n>n", "LOG TRUNC"),
+    ("n|n>n", "LOG"),
+    ("r>n", "INT"),
+    ("r|n>n", "TRUNC"),
+    ("rn>n", "ROUND ROUNDUP ROUNDDOWN FLOOR CEILING MROUND"),
     (
         "nn>n",
-        "POWER MOD ATAN2 ROUND ROUNDUP ROUNDDOWN FLOOR CEILING MROUND QUOTIENT PERMUT COMBIN \
+        "POWER MOD ATAN2 QUOTIENT PERMUT COMBIN \
          EFFECT NOMINAL NORM.S.DIST T.INV T.INV.2T CHISQ.INV",
     ),
-    ("n|nn>n", "FLOOR.MATH CEILING.MATH"),
+    ("r|nn>n", "FLOOR.MATH CEILING.MATH"),
     (
         "nnn>n",
         "STANDARDIZE RRI SLN NORMINV NORM.INV LOGNORM.INV EXPON.DIST POISSON.DIST GAMMA.INV \
@@ -169,6 +173,7 @@ impl Translator<'_> {
             let (mut lists, mut values) = (lists.iter(), values.iter());
             let argument = |kind: &u8| match kind {
                 b'n' => values.next().map(|it| this.number(it).to_string()),
+                b'r' => values.next().map(|it| format!("significant({})", this.number(it))),
                 b't' => values.next().map(|it| this.text(it).to_string()),
                 _ => lists.next().cloned(),
             };

@@ -144,7 +144,8 @@ impl Translator<'_> {
             Operand::Cells(range) => self.inputs_at(range, &members),
             _ => drop(self.constants.insert(exposed.index, Operand::Array(members))),
         }
-        self.declare_array("PARAMETER", exposed, &values, interface);
+        self.declare_array("PARAMETER", &exposed.name, &values, interface);
+        self.describe(exposed);
         self.connect(&exposed.name, "IN", interface);
         if values.terms.len() == 1 && values.terms[0].known().is_some() {
             interface.recorded.push(name);
@@ -174,43 +175,62 @@ impl Translator<'_> {
 
     fn output(&mut self, exposed: &Exposed, interface: &mut Interface) -> Translated<()> {
         let operand = self.defined_name(exposed.index)?;
-        let values = self.matrix(&operand)?;
-        let owner = self.formula_place(exposed).and_then(|place| self.cell_names.get(&place));
-        if owner != Some(&exposed.name) {
-            let shown = |row, column| Ok(self.settled(values.stretched(row, column)).as_result());
-            let shown = Matrix::of(values.rows, values.columns, shown)?;
-            self.declare_array("FORMULA", exposed, &shown, interface);
-        } else if let Some(doc) = &self.book.names[exposed.index].comment {
-            let mut declared = self.declarations.iter_mut();
-            if let Some(formula) = declared.rfind(|it| it.get("NAME") == Some(&exposed.name)) {
-                formula.set("DOC", doc);
-            }
-        }
-        self.connect(&exposed.name, "OUT", interface);
         let has_formula = match exposed.meaning {
             Meaning::Cells(Range { sheet, area }) => {
                 self.sheets[sheet].within(area).any(|(_, cell)| cell.formula.is_some())
             }
             _ => true,
         };
-        if has_formula {
-            interface.has_outputs = true;
-            interface.recorded.push(mention(&exposed.name));
-        }
+        self.show(&exposed.name, &operand, has_formula, interface)?;
+        self.describe(exposed);
         Ok(())
     }
 
     /// With no named formula, every formula is an output under its address.
     fn expose_every_formula(&mut self, interface: &mut Interface) {
+        let mut outputs = Vec::new();
         for sheet in 0..self.sheets.len() {
             let cells = self.sheets[sheet].cells.iter().filter(|(_, cell)| cell.formula.is_some());
             for at in cells.map(|(at, _)| *at).collect::<Vec<_>>() {
-                if let Ok(term) = self.cell((sheet, at)) {
-                    self.connect(&term.code, "OUT", interface);
-                    interface.recorded.push(term.to_string());
-                    interface.has_outputs = true;
-                }
+                let name = self.new_name(&self.label(sheet, at));
+                self.cell_names.insert((sheet, at), name.clone());
+                outputs.push((name, Range { sheet, area: Area::between(at, at) }));
             }
+        }
+        for (name, cell) in outputs {
+            if let Err(refusal) = self.show(&name, &Operand::Cells(cell), true, interface) {
+                return self.report(&name, refusal);
+            }
+        }
+    }
+
+    fn show(
+        &mut self,
+        name: &str,
+        operand: &Operand,
+        is_result: bool,
+        interface: &mut Interface,
+    ) -> Translated<()> {
+        let values = self.matrix(operand)?;
+        // A cell's own formula usually has the name already.
+        if *values.terms[0].code != mention(name) {
+            let shown = |row, column| Ok(self.settled(values.stretched(row, column)).as_output());
+            let shown = Matrix::of(values.rows, values.columns, shown)?;
+            self.declare_array("FORMULA", name, &shown, interface);
+        }
+        self.connect(name, "OUT", interface);
+        interface.has_outputs |= is_result;
+        interface.recorded.extend(is_result.then(|| mention(name)));
+        Ok(())
+    }
+
+    /// Gives a declaration the comment on its name.
+    fn describe(&mut self, exposed: &Exposed) {
+        let Some(doc) = &self.book.names[exposed.index].comment else { return };
+        if let Some(it) =
+            self.declarations.iter_mut().rfind(|it| it.get("NAME") == Some(&exposed.name))
+        {
+            it.set("DOC", doc);
         }
     }
 
@@ -218,7 +238,7 @@ impl Translator<'_> {
     fn declare_array(
         &mut self,
         kind: &str,
-        exposed: &Exposed,
+        name: &str,
         values: &Matrix,
         interface: &mut Interface,
     ) {
@@ -233,13 +253,9 @@ impl Translator<'_> {
         };
         let over: Vec<String> =
             sizes.into_iter().map(|size| self.set_of(size, interface)).collect();
-        let doc = self.book.names[exposed.index].comment.clone();
-        let element = self.declare(kind, &exposed.name, &code);
+        let element = self.declare(kind, name, &code);
         if !over.is_empty() {
             element.set("OVER", over.join(", "));
-        }
-        if let Some(doc) = doc {
-            element.set("DOC", doc);
         }
     }
 

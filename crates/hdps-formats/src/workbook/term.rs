@@ -183,6 +183,21 @@ impl Term {
         self.with_blank_as(&Self::number(0.0))
     }
 
+    /// Whether the rest of a model could not use it as it is, since it may be a marked text.
+    pub fn is_marked(&self) -> bool {
+        self.types.has(Types::BLANK) || (self.types.is_mixed() && self.types.has(Types::FLAG))
+    }
+
+    /// The value as the rest of a model sees it: a number or a text.
+    pub fn as_output(&self) -> Self {
+        match self.is_marked() {
+            true => {
+                self.by_type(&mut |it| if it.types == Types::TEXT { it } else { it.as_number() })
+            }
+            false => self.clone(),
+        }
+    }
+
     pub fn with_blank_as(&self, stand_in: &Self) -> Self {
         match self.types.has(Types::BLANK) {
             true => {

@@ -150,7 +150,8 @@ impl<'a> Translator<'a> {
             self.report(&label, refusal);
             Term::error("#NAME?")
         });
-        let name = self.cell_names.get(&place).cloned().unwrap_or_else(|| self.new_name(&label));
+        let given = self.cell_names.get(&place).filter(|_| !result.is_marked()).cloned();
+        let name = given.unwrap_or_else(|| self.new_name(&label));
         self.declare("FORMULA", &name, &result.code);
         self.context = outer;
         Term::new(mention(&name), Rank::Name, result.types)

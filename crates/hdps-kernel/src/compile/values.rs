@@ -231,7 +231,7 @@ fn shape(over: &Over, leaf: Kind) -> Kind {
 }
 
 /// The members in `a, b, 'c, d'`. In quotes, a doubled quote stands for one.
-fn split_members(text: &str) -> Vec<String> {
+pub fn split_members(text: &str) -> Vec<String> {
     let mut members = Vec::new();
     let mut rest = text.trim();
     while !rest.is_empty() {

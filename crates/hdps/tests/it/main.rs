@@ -1,6 +1,8 @@
 //! The tests that run models, with a module for each behaviour.
 
 mod cases;
+mod data;
 mod docs;
 mod rules;
 mod support;
+mod workbooks;
