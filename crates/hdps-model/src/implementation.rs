@@ -43,11 +43,7 @@ impl Implementations {
             let span = Span::of_text("--implementation", &format!("{target}={name}"));
             (target.clone(), Attribute::new("IMPLEMENTATION", name.trim(), &span), false)
         };
-        let mut folders: Vec<_> = roots.iter().map(|root| root.join("plugins")).collect();
-        let binary = std::env::current_exe().ok();
-        if let Some(folder) = binary.as_deref().and_then(Path::parent) {
-            folders.extend([folder.join("plugins"), folder.into()]);
-        }
+        let folders = plugin_folders(roots);
         Self { requests: options.implementations.iter().map(request).collect(), folders }
     }
 
@@ -128,8 +124,6 @@ impl Implementations {
             let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
             let files: Vec<String> =
                 entries.map(|it| it.file_name().to_string_lossy().into()).collect();
-            let is_alike =
-                |a: &str, b: &str| names::same(&a.replace('-', "_"), &b.replace('-', "_"));
             if let Some(file) =
                 wanted.iter().find_map(|it| files.iter().find(|file| is_alike(file, it)))
             {
@@ -164,7 +158,21 @@ fn built_in_name(built_in: &Type) -> String {
     if built_in.parent.is_none() { "GENERIC".into() } else { built_in.name.clone() }
 }
 
-fn plugin_name(written: &str) -> &str {
+/// Where libraries are looked for, in order.
+pub(crate) fn plugin_folders(roots: &[PathBuf]) -> Vec<PathBuf> {
+    let mut folders: Vec<_> = roots.iter().map(|root| root.join("plugins")).collect();
+    let binary = std::env::current_exe().ok();
+    if let Some(folder) = binary.as_deref().and_then(Path::parent) {
+        folders.extend([folder.join("plugins"), folder.into()]);
+    }
+    folders
+}
+
+pub(crate) fn is_alike(a: &str, b: &str) -> bool {
+    names::same(&a.replace('-', "_"), &b.replace('-', "_"))
+}
+
+pub(crate) fn plugin_name(written: &str) -> &str {
     let written = written.trim();
     let ending = written
         .rfind('.')

@@ -5,6 +5,7 @@ mod catalogue;
 mod draft;
 mod implementation;
 mod inherit;
+mod libraries;
 mod load;
 mod project;
 mod report;
@@ -14,6 +15,7 @@ mod types;
 mod vocabulary;
 
 pub use catalogue::{TypeSummary, list_types, starter_type};
+pub use libraries::{PluginFile, list_plugins};
 pub use load::{Importer, LoadOptions, expand, load, load_text};
 pub use project::{Definition, ImplementationChoice, Project};
 pub use rewrite::{FindFunction, PluginFunction};

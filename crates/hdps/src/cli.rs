@@ -3,11 +3,15 @@
 mod arguments;
 mod check;
 mod console;
+mod expand;
+mod import;
 mod new;
 mod outputs;
+mod query;
 mod run;
 mod summary;
 mod tree;
+mod types;
 mod watch;
 
 use std::ffi::OsString;
@@ -39,6 +43,14 @@ enum Command {
     Check(arguments::ModelArguments),
     /// Show the instance hierarchy, with types and pipes
     Tree(tree::Arguments),
+    /// Show the hierarchy of types, with the implementations of each
+    Types(types::Arguments),
+    /// Print a definition after its types have rewritten it
+    Expand(expand::Arguments),
+    /// Answer an XPath question about a state or a project
+    Query(query::Arguments),
+    /// Write another tool's model as project XML
+    Import(import::Arguments),
     /// Start a small working project
     New(new::Arguments),
 }
@@ -69,6 +81,10 @@ fn dispatch(cli: Cli) -> Result<(), Error> {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Tree(arguments) => tree::tree(&arguments),
+        Command::Types(arguments) => types::types(&arguments),
+        Command::Expand(arguments) => expand::expand(&arguments),
+        Command::Query(arguments) => query::query(&arguments),
+        Command::Import(arguments) => import::import(&arguments),
         Command::New(arguments) => new::new(&arguments),
     }
 }

@@ -3,6 +3,7 @@
 mod cases;
 mod data;
 mod docs;
+mod inspecting;
 mod rules;
 mod support;
 mod workbooks;
