@@ -146,6 +146,12 @@ pub struct Cargo {
     pub values: Vec<(NameId, Value)>,
 }
 
+impl Cargo {
+    pub fn only_value(&self) -> Value {
+        self.values.first().map(|it| it.1.clone()).unwrap_or_default()
+    }
+}
+
 pub struct Timed {
     pub time: f64,
     pub entry: Entry,

@@ -4,6 +4,7 @@
 //! read, and can catch up after those values have changed. It is traced again when they do.
 
 mod coupling;
+mod frozen;
 mod settle;
 
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use hdps_tape::{Integrator, Stuck, Tape};
 use crate::Simulation;
 use crate::program::{Integration, Method, Role};
 use crate::store::{CellId, NONE, flag};
+pub use frozen::Frozen;
 
 /// States are in one system only if they move by the same scheme.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,11 +40,14 @@ pub struct System {
     pub is_jolted: bool,
     /// At the instant of a crossing, the time just past it at which the states are read.
     pub lean: Option<(f64, f64)>,
+    /// If it comes from a state file and has not moved yet, the digest of its equations.
+    frozen_as: Option<u64>,
     /// The states at the last few times asked for.
     samples: Vec<(f64, Vec<f64>)>,
     next_sample: usize,
 }
 
+#[derive(Clone)]
 pub struct Equations {
     pub rates: Arc<Tape>,
     pub method: Method,

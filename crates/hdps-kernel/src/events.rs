@@ -51,6 +51,11 @@ impl Simulation<'_> {
         }
     }
 
+    /// Whether the root's first instant has begun.
+    pub fn has_started(&self) -> bool {
+        self.clocks[0].has_started
+    }
+
     /// Whether a `STOP` action has ended the run.
     pub fn is_stopped(&self) -> bool {
         self.clocks[0].is_stopped

@@ -24,6 +24,7 @@ mod series;
 mod settings;
 mod simulation;
 mod slab;
+pub mod snapshot;
 mod store;
 mod symbolic;
 mod tasks;

@@ -59,6 +59,10 @@ impl Observer {
         self.truth || self.was_touched
     }
 
+    pub fn is_waiting_for_a_look(&self) -> bool {
+        self.is_untested || self.is_unplanned
+    }
+
     fn is_condition(&self) -> bool {
         matches!(self.purpose, Purpose::Event(..) | Purpose::Task(..))
     }

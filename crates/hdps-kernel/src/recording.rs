@@ -148,7 +148,7 @@ impl Probe {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Column {
     pub name: String,
     pub unit: Option<String>,
@@ -226,6 +226,29 @@ impl Recording {
             Probe { title: format!("{before}[{index}]{after}"), code, group_part: None }
         };
         Ok((1..=last).map(of_member).collect())
+    }
+
+    /// Each probe's title, with the names of its columns.
+    pub fn layout(&self) -> Vec<(String, Vec<String>)> {
+        let mut names = self.columns.iter().map(|it| it.name.clone());
+        self.sources
+            .iter()
+            .map(|(probe, width)| (probe.title.clone(), names.by_ref().take(*width).collect()))
+            .collect()
+    }
+
+    /// Takes on the columns of the run that this one resumes.
+    pub fn follow(&mut self, layout: &[(String, Vec<String>)]) {
+        let mut columns = std::mem::take(&mut self.columns).into_iter();
+        let mut earlier = layout.iter().peekable();
+        for (probe, width) in std::mem::take(&mut self.sources) {
+            let like = columns.by_ref().take(width).last().unwrap_or_default();
+            if let Some((_, names)) = earlier.next_if(|it| it.0 == probe.title) {
+                self.columns
+                    .extend(names.iter().map(|name| Column { name: name.clone(), ..like.clone() }));
+                self.sources.push((probe, names.len()));
+            }
+        }
     }
 
     /// The present row. Each cell is a number, a text or empty.

@@ -114,10 +114,10 @@ impl<'p> Simulation<'p> {
         let is_shared = event.cancelled.is_none() && record.group.is_some();
         if let Some(&id) = self.clocks[head.clock].open_series.get(&key).filter(|_| is_shared) {
             let open = &mut self.series[id];
-            let is_before = |&last: &Instance| {
-                !self.instances.is_alive(last) || self.instances.record(last).serial < record.serial
-            };
-            if open.anchor == series.anchor && open.members.last().is_some_and(is_before) {
+            let last = open.members.iter().rfind(|&&it| self.instances.is_alive(it));
+            if open.anchor == series.anchor
+                && last.is_some_and(|&it| self.instances.record(it).serial < record.serial)
+            {
                 return open.members.push(me);
             }
         }

@@ -21,6 +21,7 @@ use crate::pipes::Plumbing;
 use crate::program::Blueprint;
 use crate::series::Series;
 use crate::slab::Slab;
+use crate::snapshot::Identities;
 use crate::store::{CellId, Store};
 use crate::symbolic::Trace;
 use crate::tasks::Tasks;
@@ -121,6 +122,7 @@ pub struct Simulation<'p> {
     /// The stream of the initial value that is being worked out.
     pub(crate) initial_stream: Option<Stream>,
     pub(crate) census: Census,
+    pub(crate) identities: Identities,
     pub(crate) turns: u64,
     pub(crate) depth: u64,
 }
@@ -167,6 +169,7 @@ impl<'p> Simulation<'p> {
             making: Making::default(),
             initial_stream: None,
             census: Census::default(),
+            identities: Identities::default(),
             turns: 0,
             depth: 0,
         }

@@ -375,7 +375,7 @@ pub fn whole_count(count: f64, what: &str) -> Outcome<usize> {
     Ok(whole as usize)
 }
 
-fn numbered_set(size: f64) -> Outcome<Value> {
+pub fn numbered_set(size: f64) -> Outcome<Value> {
     let size = whole_count(size, "SIZE")?;
     if size as u64 > limits::ARRAY_SIZE.get() {
         return Err(Fault::limit(limits::ARRAY_SIZE.exceeded("the set's size")));

@@ -10,8 +10,16 @@ impl Element {
     /// The element as indented XML, with every namespace declared on it. Parsing that gives the
     /// same tree, but for blank text between elements.
     pub fn to_xml(&self) -> String {
-        let mut writer =
-            Writer { usual: &self.namespace, prefixes: Vec::new(), out: String::new() };
+        self.written(&self.namespace)
+    }
+
+    /// The same, with a prefix on every element that has a namespace.
+    pub fn to_prefixed_xml(&self) -> String {
+        self.written("")
+    }
+
+    fn written(&self, usual: &str) -> String {
+        let mut writer = Writer { usual, prefixes: Vec::new(), out: String::new() };
         writer.collect_prefixes(self);
         writer.element(self, "", Some(0), true);
         writer.out + "\n"

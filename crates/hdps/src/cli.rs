@@ -8,7 +8,9 @@ mod import;
 mod new;
 mod outputs;
 mod query;
+mod resume;
 mod run;
+mod saving;
 mod summary;
 mod tree;
 mod types;
@@ -39,6 +41,8 @@ struct Cli {
 enum Command {
     /// Run a model
     Run(run::Arguments),
+    /// Go on from a saved state
+    Resume(resume::Arguments),
     /// Load a model and report every error, without running it
     Check(arguments::ModelArguments),
     /// Show the instance hierarchy, with types and pipes
@@ -79,6 +83,7 @@ fn dispatch(cli: Cli) -> Result<(), Error> {
     }
     match cli.command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Resume(arguments) => resume::resume(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Tree(arguments) => tree::tree(&arguments),
         Command::Types(arguments) => types::types(&arguments),

@@ -33,6 +33,7 @@ mod model;
 mod options;
 mod plan;
 mod run;
+mod state;
 mod table;
 mod value;
 

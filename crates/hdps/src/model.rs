@@ -12,7 +12,7 @@ use crate::{Error, LoadOptions, Message, Run, RunOptions, Table};
 
 /// A project that is ready to run, any number of times and on any thread. Cloning it is cheap.
 #[derive(Clone)]
-pub struct Model(Arc<(Project, Program)>);
+pub struct Model(Arc<(Project, Program, LoadOptions)>);
 
 impl Model {
     /// Loads a project, or another tool's model, by its file's extension.
@@ -21,7 +21,7 @@ impl Model {
     }
 
     pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
-        Self::compile(hdps_model::load(path.as_ref(), &options.0))
+        Self::compile(hdps_model::load(path.as_ref(), &options.0), options)
     }
 
     /// Loads a project from text. Paths in it are relative to the working folder.
@@ -30,16 +30,19 @@ impl Model {
     }
 
     pub fn from_xml_with(text: &str, options: &LoadOptions) -> Result<Self, Error> {
-        Self::compile(hdps_model::load_text(Path::new("project.xml"), text, &options.0))
+        Self::compile(hdps_model::load_text(Path::new("project.xml"), text, &options.0), options)
     }
 
-    fn compile(loaded: Result<Project, Vec<Diagnostic>>) -> Result<Self, Error> {
+    fn compile(
+        loaded: Result<Project, Vec<Diagnostic>>,
+        options: &LoadOptions,
+    ) -> Result<Self, Error> {
         let mut project = loaded.map_err(Error::inputs)?;
         dataio::read_tables(&mut project).map_err(Error::inputs)?;
         let mut program = hdps_kernel::compile(&project, &mut hdps_paradigms::paradigm_of)
             .map_err(Error::inputs)?;
         program.implement_project(Box::new(dataio::Ledger::new(&project)));
-        Ok(Self(Arc::new((project, program))))
+        Ok(Self(Arc::new((project, program, options.clone()))))
     }
 
     /// The name of the definition that runs.
@@ -68,6 +71,10 @@ impl Model {
 
     pub(crate) fn project(&self) -> &Project {
         &self.0.0
+    }
+
+    pub(crate) fn load_options(&self) -> &LoadOptions {
+        &self.0.2
     }
 
     pub(crate) fn program(&self) -> &Program {

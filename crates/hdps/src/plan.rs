@@ -139,6 +139,13 @@ impl Plan {
         self.record.as_ref().map(|paths| Probe::list(program, program.root, paths)).transpose()
     }
 
+    /// The number of the first row that comes after an instant.
+    pub fn first_row_after(&self, time: f64) -> u64 {
+        let near = ((time - self.start) / self.save_every) as u64;
+        let is_later = |&row: &u64| self.row_time(row).is_none_or(|it| it > instant::end_of(time));
+        (near..near.saturating_add(3)).find(is_later).unwrap_or(near)
+    }
+
     /// The time of the row of this number, from 0. Without a stop it is not known.
     pub fn row_time(&self, row: u64) -> Option<f64> {
         let (stop, time) = (self.stop?, instant::after(self.start, row as f64 * self.save_every));

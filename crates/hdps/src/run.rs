@@ -22,14 +22,14 @@ self_cell::self_cell!(
 pub struct Run {
     pub(crate) running: Running,
     pub(crate) plan: Plan,
-    recording: Recording,
+    pub(crate) recording: Recording,
     /// The number of the next row, and whether this run has saved any.
     pub(crate) next_row: u64,
-    has_saved: bool,
+    pub(crate) has_saved: bool,
     /// Rows that are saved and not yet handed over.
     rows: VecDeque<Vec<Value>>,
-    is_finished: bool,
-    failure: Option<Error>,
+    pub(crate) is_finished: bool,
+    pub(crate) failure: Option<Error>,
 }
 
 /// Why [`Run::advance`] returned.

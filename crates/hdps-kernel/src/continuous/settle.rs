@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use hdps_expr::{Instance, Outcome, Pieces, Tracer, Value, instant};
-use hdps_tape::{InitialValueProblem, Node, Restart};
+use hdps_tape::{InitialValueProblem, Integrator, Node, Restart};
 use hdps_xml::limits;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
@@ -187,6 +187,11 @@ impl Simulation<'_> {
         sources: &[CellId],
     ) -> Outcome<()> {
         let old = self.system_of(units[0]).map(|it| it.0);
+        if let Some(id) =
+            old.filter(|&id| !self.systems[id].is_jolted && self.systems[id].units == units)
+        {
+            self.thaw(id, &equations);
+        }
         let is_unchanged = |&id: &u32| {
             let system = &self.systems[id];
             !system.is_jolted && system.units == units && system.equations.is_like(&equations)
@@ -201,7 +206,13 @@ impl Simulation<'_> {
                         self.systems[id].equations.method.name == equations.method.name
                     }),
                 )?;
-                self.start_system(clock, units, equations, from)
+                let (integrator, first) = (self.integrator(clock, &equations, from), units[0]);
+                let id = self.add_system(clock, units, equations, integrator);
+                let until = self.systems[id].equations.until;
+                if until.is_finite() {
+                    self.systems[id].ticket = self.enqueue(first, until, What::Switch(id));
+                }
+                id
             }
         };
         let cell = self.systems[id].cell;
@@ -211,7 +222,7 @@ impl Simulation<'_> {
     }
 
     /// The present states of some instances, with what the solver of an earlier system learned.
-    fn restart(
+    pub(super) fn restart(
         &mut self,
         clock: u32,
         units: &[Instance],
@@ -231,16 +242,15 @@ impl Simulation<'_> {
         Ok(Restart { time: self.clocks[clock].now, states, memory: memory.unwrap_or_default() })
     }
 
-    pub(crate) fn start_system(
-        &mut self,
+    pub(super) fn integrator(
+        &self,
         clock: u32,
-        units: Vec<Instance>,
-        equations: Equations,
+        equations: &Equations,
         from: Restart,
-    ) -> u32 {
-        let Equations { ref rates, method, step, tolerance, until } = equations;
+    ) -> Box<dyn Integrator> {
+        let Equations { ref rates, method, step, tolerance, until } = *equations;
         let (origin, step_limit) = (self.clocks[clock].origin, limits::SOLVER_STEPS.get());
-        let problem = InitialValueProblem {
+        (method.start)(InitialValueProblem {
             rates: rates.clone(),
             from,
             until,
@@ -248,18 +258,26 @@ impl Simulation<'_> {
             step,
             tolerance,
             step_limit,
-        };
+        })
+    }
+
+    pub(super) fn add_system(
+        &mut self,
+        clock: u32,
+        units: Vec<Instance>,
+        equations: Equations,
+        integrator: Box<dyn Integrator>,
+    ) -> u32 {
         let (id, mut first) = (self.systems.next_id(), 0);
-        let ticket =
-            if until.is_finite() { self.enqueue(units[0], until, What::Switch(id)) } else { 0 };
         self.systems.insert(System {
             users: units.len(),
             units: units.clone(),
             clock,
             equations,
-            integrator: (method.start)(problem),
+            integrator,
             cell: self.store.allocate_one(f64::from(id).into(), flag::SYSTEM),
-            ticket,
+            ticket: 0,
+            frozen_as: None,
             is_jolted: false,
             lean: None,
             samples: Vec::new(),

@@ -1,12 +1,12 @@
 //! Looking ahead: when an observer that follows time must next be looked at.
 
-use hdps_expr::{Fault, Outcome, Pieces, Value, instant};
+use hdps_expr::{Fault, Outcome, Pieces, Tracer, Value, instant};
 
 use super::Purpose;
 use super::crossing::Guard;
 use crate::Simulation;
 use crate::clock::What;
-use crate::symbolic::{Read, Unknowns};
+use crate::symbolic::{Read, Trace, Unknowns};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Wake {
@@ -86,7 +86,25 @@ impl Simulation<'_> {
         Ok(values.last().is_some_and(|&it| it != 0.0 && !it.is_nan()))
     }
 
-    fn plan(&mut self, id: u32, clock: u32) -> Outcome<()> {
+    /// Has a restored observer read what it had read, without planning anew.
+    pub(crate) fn rejoin(&mut self, id: u32, needs_a_look: bool) {
+        if needs_a_look {
+            return self.store.alerted.push(self.observers[id].cell);
+        }
+        // A fault here is one that the saved run had got past.
+        let _ = self.look(id);
+        if std::mem::take(&mut self.observers[id].is_unplanned) {
+            let (value, tracer, trace, until) = self.trace_observed(id, self.clock_of_observer(id));
+            if let (Ok(Value::Term(node)), true) = (value, self.observers[id].is_condition()) {
+                self.observers[id].guard =
+                    Some(Guard::new(self, tracer.graph, node, &trace, until).into());
+            }
+        }
+    }
+
+    /// Traces what an observer watches, and has it depend on the discrete values and the
+    /// trajectories in that. The last result is the time of the next switch.
+    fn trace_observed(&mut self, id: u32, clock: u32) -> (Outcome<Value>, Tracer, Trace, f64) {
         let (now, cell) = (self.clocks[clock].now, self.observers[id].cell);
         let ((value, scope), tracer, trace) =
             self.traced(Unknowns::States(clock), Pieces::new(now, true, true), |this| {
@@ -104,7 +122,12 @@ impl Simulation<'_> {
             }
             Read::Scope(_) => {}
         });
-        let pieces = tracer.pieces;
+        (value, tracer, trace, until)
+    }
+
+    fn plan(&mut self, id: u32, clock: u32) -> Outcome<()> {
+        let (value, tracer, trace, until) = self.trace_observed(id, clock);
+        let (now, pieces) = (self.clocks[clock].now, tracer.pieces);
         if !self.observers[id].is_condition() {
             return self.plan_for_value(id, value, until);
         }

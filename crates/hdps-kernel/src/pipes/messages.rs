@@ -110,7 +110,7 @@ impl Simulation<'_> {
             if let Some(&(_, into)) =
                 self.plumbing.pipes.get(&arrival.pipe).and_then(|it| it.relays.get(&cargo.sender))
             {
-                self.overwrite(into, cargo.values[0].1.clone());
+                self.overwrite(into, cargo.only_value());
             }
             return Ok(());
         }
@@ -132,7 +132,7 @@ impl Simulation<'_> {
             };
         }
         if !is_passed_on || declaration.connector.as_ref().is_some_and(|it| it.is_pulled) {
-            let value = self.shaped(me, &declaration.over, &cargo.values[0].1)?;
+            let value = self.shaped(me, &declaration.over, &cargo.only_value())?;
             declaration.value_type.map_or(Ok(()), |it| it.check(&value))?;
             let message = Message {
                 pipe: arrival.pipe,

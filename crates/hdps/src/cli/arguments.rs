@@ -24,6 +24,19 @@ pub struct LoadArguments {
 pub struct ModelArguments {
     #[command(flatten)]
     pub load: LoadArguments,
+    #[command(flatten)]
+    changes: ChangeArguments,
+    /// Seed the random draws
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Use this one of the seed's independent sets of draws
+    #[arg(long, value_name = "N")]
+    replication: Option<u64>,
+}
+
+/// What may be changed about a run, also when it is resumed.
+#[derive(Args)]
+pub struct ChangeArguments {
     /// Replace a parameter, such as producer.network.lead_time=2
     #[arg(long = "set", value_name = "PATH=VALUE")]
     settings: Vec<String>,
@@ -36,12 +49,6 @@ pub struct ModelArguments {
     /// Save a row at this interval
     #[arg(long, value_name = "T")]
     save_every: Option<f64>,
-    /// Seed the random draws
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
-    /// Use this one of the seed's independent sets of draws
-    #[arg(long, value_name = "N")]
-    replication: Option<u64>,
 }
 
 impl LoadArguments {
@@ -63,13 +70,17 @@ impl LoadArguments {
 
 impl ModelArguments {
     pub fn options(&self) -> RunOptions {
+        RunOptions { seed: self.seed, replication: self.replication, ..self.changes.options() }
+    }
+}
+
+impl ChangeArguments {
+    pub fn options(&self) -> RunOptions {
         RunOptions {
             settings: self.settings.iter().cloned().map(Given::Written).collect(),
             record: (!self.record.is_empty()).then(|| self.record.join(", ")),
             stop: self.stop,
             save_every: self.save_every,
-            seed: self.seed,
-            replication: self.replication,
             ..RunOptions::new()
         }
     }

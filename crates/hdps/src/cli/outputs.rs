@@ -21,17 +21,16 @@ fn is_stdout(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    a == b || a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
+
 impl Outputs {
     /// Refuses, before the run, an output that could not be written after it.
     pub fn new(paths: &[PathBuf], run: &Run) -> Result<Self, Error> {
         let columns: Vec<_> = run.columns().iter().map(Column::for_output).collect();
         for (at, path) in paths.iter().enumerate() {
-            let is_same = |other: &PathBuf| {
-                other == path
-                    || other
-                        .canonicalize()
-                        .is_ok_and(|it| path.canonicalize().is_ok_and(|path| it == path))
-            };
+            let is_same = |other: &PathBuf| is_same_file(other, path);
             let clash =
                 match (paths[..at].iter().any(is_same), run.model().files().iter().any(is_same)) {
                     (true, _) => "is named twice as an output",

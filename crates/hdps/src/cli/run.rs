@@ -10,6 +10,7 @@ use tracing::Level;
 use super::arguments::ModelArguments;
 use super::console;
 use super::outputs::Outputs;
+use super::saving::Saving;
 use super::watch::Watch;
 use crate::run::Advanced;
 use crate::{Error, Run, RunOptions};
@@ -28,6 +29,12 @@ pub struct DriveArguments {
     /// Write the rows here, in the format of its extension; `-` is CSV on standard output
     #[arg(short = 'o', long = "output", value_name = "OUT")]
     outputs: Vec<PathBuf>,
+    /// Save the run's state here: at its end, at --save-at, or on Ctrl-C
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Save the state after the events of this time, and run on
+    #[arg(long, value_name = "T", requires = "save", allow_negative_numbers = true)]
+    save_at: Option<f64>,
     /// Show each event and pipe transfer on standard error
     #[arg(long)]
     trace: bool,
@@ -66,7 +73,10 @@ pub fn drive(
     let options = options.on_log(watch.printer());
     let mut run = start(&options).map_err(|error| watch.explain(error))?;
     let mut outputs = Outputs::new(&arguments.outputs, &run)?;
-    let ran = stream(&mut run, &mut outputs, &mut watch).map_err(|error| watch.explain(error));
+    let mut saving =
+        Saving::new(arguments.save.as_deref(), arguments.save_at, &run, &arguments.outputs)?;
+    let ran = stream(&mut run, &mut outputs, &mut watch, &mut saving)
+        .map_err(|error| watch.explain(error));
     drop(watch);
     console::report(&run.warnings());
     match ran {
@@ -76,16 +86,23 @@ pub fn drive(
     }
 }
 
-fn stream(run: &mut Run, outputs: &mut Outputs, watch: &mut Watch) -> Result<(), Error> {
+fn stream(
+    run: &mut Run,
+    outputs: &mut Outputs,
+    watch: &mut Watch,
+    saving: &mut Saving,
+) -> Result<(), Error> {
     loop {
-        let advanced = run.advance(None);
+        let advanced = run.advance(saving.time());
         while let Some(row) = run.take_row() {
             outputs.row(run, &row)?;
         }
         match advanced? {
-            Advanced::Finished => return Ok(()),
-            Advanced::Paused => watch.attend(run)?,
-            Advanced::Row | Advanced::Limit => {}
+            Advanced::Finished => return saving.at_the_end(run),
+            Advanced::Paused => {
+                watch.attend(run).map_err(|error| saving.on_interruption(run, error))?
+            }
+            Advanced::Row | Advanced::Limit => saving.if_due(run)?,
         }
     }
 }
