@@ -108,6 +108,21 @@ impl Simulation<'_> {
         self.settings.iter().map(|it| &it.0)
     }
 
+    /// The settings that hold whichever instance is the root, for a run that this one starts.
+    pub fn portable_settings(&self) -> Vec<Setting> {
+        self.settings().filter(|it| it.start.is_some()).cloned().collect()
+    }
+
+    /// The paths of the settings that have had an effect.
+    pub fn used_settings(&self) -> impl Iterator<Item = &str> {
+        self.settings.iter().filter(|it| it.1).map(|it| it.0.path.value.as_str())
+    }
+
+    /// Notes that a setting had an effect in a run that this one started.
+    pub fn note_setting_used(&mut self, path: &str) {
+        self.settings.iter_mut().for_each(|it| it.1 |= it.0.path.value == path);
+    }
+
     /// Sets a value in mid-run. Derived parameters follow, and initial values do not.
     pub fn set(&mut self, setting: Setting) -> Outcome<()> {
         let everyone: Vec<_> = [self.project].into_iter().chain(self.subtree(self.root)).collect();

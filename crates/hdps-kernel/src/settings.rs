@@ -74,6 +74,25 @@ impl Setting {
         self.start == Some(program.shared())
     }
 
+    /// Whether it names a variable or a state, which can be set only in mid-run.
+    pub fn is_assignment(&self) -> bool {
+        self.is_assignment
+    }
+
+    /// The declaration of what it sets in a run of `root`.
+    pub fn declaration<'p>(
+        &self,
+        program: &'p Program,
+        root: DefinitionId,
+    ) -> Result<&'p Declaration, Diagnostic> {
+        Ok(Self::resolve(program, root, &self.path)?.1)
+    }
+
+    /// Whether it sets only some members of an array.
+    pub fn is_indexed(&self) -> bool {
+        !self.indices.is_empty()
+    }
+
     fn resolve<'p>(
         program: &'p Program,
         root: DefinitionId,
@@ -99,7 +118,12 @@ impl Setting {
         let (mut family, mut rest) = (vec![program.blueprint(root)], &steps[..]);
         let dotted =
             |steps: &[Step]| steps.iter().map(|it| it.0.as_str()).collect::<Vec<_>>().join(".");
-        if !has(family[0], &steps[0].0) && !has(family[0], &dotted(rest)) {
+        // A result can never be set, so it does not hide the project's parameter of its name.
+        let is_result = program.names.find(&steps[0].0).is_some_and(|name| {
+            let slot = family[0].slots.get(&name);
+            slot.is_some_and(|&it| family[0].declaration(it).role == Role::Result)
+        });
+        if is_result || !has(family[0], &steps[0].0) && !has(family[0], &dotted(rest)) {
             if has(program.blueprint(program.shared()), &dotted(rest)) {
                 (setting.start, family) =
                     (Some(program.shared()), vec![program.blueprint(program.shared())]);

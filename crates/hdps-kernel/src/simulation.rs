@@ -49,6 +49,8 @@ pub struct Surroundings {
     pub interrupt: Interrupt,
     /// Whether this is one of many runs, of an experiment or inside another run.
     pub is_one_of_many: bool,
+    /// The definitions whose instances started this run and those around it, outermost first.
+    pub started_by: Vec<DefinitionId>,
 }
 
 /// Lets another thread pause or end a run.

@@ -215,8 +215,16 @@ impl Simulation<'_> {
     }
 
     /// The stream of an initial value, which no other value's draws can disturb.
-    pub(crate) fn named_stream(&self, me: Instance, name: &str) -> Stream {
+    pub fn named_stream(&self, me: Instance, name: &str) -> Stream {
         self.instances.record(me).seed.branch_by_name(&names::fold(name))
+    }
+
+    /// Runs `work` with its draws taken from `stream`, and not from any instance's.
+    pub fn drawing_from<T>(&mut self, stream: Stream, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.initial_stream.replace(stream);
+        let result = work(self);
+        self.initial_stream = outer;
+        result
     }
 
     fn own_initial_value(
