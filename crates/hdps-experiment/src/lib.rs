@@ -1,1 +1,4 @@
-//! Sampling designs, sensitivity and calibration for hdps.
+//! Sampling designs, statistics, sensitivity and calibration. Nothing here knows of models.
+
+pub mod parallel;
+pub mod statistics;

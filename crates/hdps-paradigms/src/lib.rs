@@ -1,6 +1,7 @@
 //! The built-in implementations, a module each.
 
 pub mod dataio;
+mod montecarlo;
 mod ode;
 mod rules;
 
@@ -16,6 +17,7 @@ pub static BUILT_IN: &[(&str, &[ElementSpec], Declare)] = &[
     ("GENERIC", &[], plain),
     ("CALCULATION", &[], plain),
     ("DATAIO", dataio::VOCABULARY, dataio::declare),
+    ("MONTECARLO", montecarlo::VOCABULARY, montecarlo::declare),
     ("ODE", ode::VOCABULARY, ode::declare),
     ("FORWARD", rules::VOCABULARY, rules::declare_forward),
     ("BACKWARD", rules::VOCABULARY, rules::declare_backward),

@@ -4,6 +4,7 @@ mod cases;
 mod data;
 mod docs;
 mod inspecting;
+mod montecarlo;
 mod rules;
 mod support;
 mod workbooks;
