@@ -223,18 +223,22 @@ impl<'a> Checker<'a> {
         Some((Expr::Member(owner.into(), id), kind.around(of_one)))
     }
 
+    /// Checks an index, where a set's member needs no quotes.
+    pub fn index(&mut self, index: &Syntax) -> (Expr, Kind) {
+        match &index.form {
+            Form::Name(name)
+                if self.find(name).is_none() && self.scope.is_set_member(&names::fold(name)) =>
+            {
+                (Expr::Constant(Value::text(name)), Kind::Text)
+            }
+            _ => self.check(index),
+        }
+    }
+
     fn element(&mut self, syntax: &Syntax, (of, mut kind): Checked, indices: &[Syntax]) -> Checked {
         let mut checked = Vec::new();
         for index in indices {
-            let (position, position_kind) = match &index.form {
-                Form::Name(name)
-                    if self.find(name).is_none()
-                        && self.scope.is_set_member(&names::fold(name)) =>
-                {
-                    (Expr::Constant(Value::text(name)), Kind::Text)
-                }
-                _ => self.check(index),
-            };
+            let (position, position_kind) = self.index(index);
             kind = match kind.indexed_by(&position, &position_kind) {
                 Ok(kind) => kind,
                 Err((message, hint)) => return self.refuse(syntax, message, hint),

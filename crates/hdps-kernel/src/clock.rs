@@ -42,6 +42,8 @@ pub struct Clock {
     pub has_begun: bool,
     pub is_running: bool,
     pub is_stopped: bool,
+    /// Whether it last returned because no event was pending.
+    pub has_run_out: bool,
     /// The events since time last moved on by more than a hair, and when that was.
     pub crowd: u64,
     pub crowd_since: f64,
@@ -73,6 +75,7 @@ impl Clock {
             has_begun: false,
             is_running: false,
             is_stopped: false,
+            has_run_out: false,
             crowd: 0,
             crowd_since: start,
         }

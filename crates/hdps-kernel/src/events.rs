@@ -61,6 +61,16 @@ impl Simulation<'_> {
         self.clocks[0].is_stopped
     }
 
+    /// Whether any timed event has run on an instance's clock.
+    pub fn has_begun(&self, me: Instance) -> bool {
+        self.clocks[self.instances.head(me).clock].has_begun
+    }
+
+    /// Whether an instance's clock ran with no end in time, until no event was pending.
+    pub fn has_run_out(&self, me: Instance) -> bool {
+        self.clocks[self.instances.head(me).clock].has_run_out
+    }
+
     /// Gives the root its `EVAL`, ahead of all timed events.
     fn begin(&mut self) -> Outcome<()> {
         if std::mem::replace(&mut self.clocks[0].has_started, true) {
@@ -114,6 +124,7 @@ impl Simulation<'_> {
         self.clocks[id].is_running = true;
         let reached = self.run_instants(id, until, while_pending);
         self.clocks[id].is_running = false;
+        self.clocks[id].has_run_out = matches!(reached, Ok(Reached::End));
         (self.turns, self.tasks.current) = outer;
         reached
     }

@@ -1,5 +1,7 @@
 //! The one trait behind which every paradigm stands, built in or plugin.
 
+use std::any::Any;
+
 use hdps_expr::{Outcome, Value};
 use hdps_xml::{Element, ElementSpec};
 
@@ -8,7 +10,7 @@ use crate::{Activation, EventId, Flow, Instance, Simulation};
 
 /// A paradigm's part in one definition. It is made once and shared by all instances and runs, so
 /// what changes lives in the instance's values or in [`Simulation::private`].
-pub trait Implementation: Send + Sync {
+pub trait Implementation: Any + Send + Sync {
     /// Compiles the paradigm's expressions, once every definition has declared its names.
     fn compile(&mut self, compiler: &mut Compiler);
 

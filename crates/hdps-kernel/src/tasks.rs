@@ -1,6 +1,7 @@
 //! Routines that can wait. A task is a counter and its locals, so it can be saved.
 
 use hdps_expr::{Activation, Instance, Outcome, Value};
+use rustc_hash::FxHashMap;
 
 use crate::Simulation;
 use crate::clock::What;
@@ -50,6 +51,8 @@ pub struct Tasks {
     pub current: Option<TaskId>,
     /// The number of tasks at which those of dropped instances are next cleared out.
     sweep_at: usize,
+    /// Slots by serial. It is kept only from the first time that a task is looked for.
+    index: Option<FxHashMap<u64, u32>>,
 }
 
 impl Tasks {
@@ -97,7 +100,24 @@ impl Simulation<'_> {
             }
         };
         tasks.all[slot as usize].locals.extend_from_slice(arguments);
+        if let Some(index) = &mut tasks.index {
+            index.insert(tasks.serials, slot);
+        }
         TaskId { slot, serial: tasks.serials }
+    }
+
+    /// The live task with a serial.
+    pub fn find_task(&mut self, serial: u64) -> Option<TaskId> {
+        let Tasks { all, index, .. } = &mut self.tasks;
+        let live = all.iter().map(|it| it.serial).zip(0..).filter(|it| it.0 != 0);
+        let slot = *index.get_or_insert_with(|| live.collect()).get(&serial)?;
+        Some(TaskId { slot, serial }).filter(|&id| self.is_task_alive(id))
+    }
+
+    /// Whether a time or a condition will resume a task.
+    pub fn is_task_waiting(&self, id: TaskId) -> bool {
+        let task = &self.tasks.all[id.slot as usize];
+        task.ticket != 0 || task.observer.is_some()
     }
 
     /// The task that is running.
@@ -197,6 +217,9 @@ impl Simulation<'_> {
             task.serial = 0;
             task.locals.clear();
             self.tasks.free.push(id.slot);
+            if let Some(index) = &mut self.tasks.index {
+                index.remove(&id.serial);
+            }
         }
     }
 

@@ -1,6 +1,7 @@
 //! The built-in implementations, a module each.
 
 pub mod dataio;
+mod des;
 mod montecarlo;
 mod ode;
 mod rules;
@@ -17,6 +18,7 @@ pub static BUILT_IN: &[(&str, &[ElementSpec], Declare)] = &[
     ("GENERIC", &[], plain),
     ("CALCULATION", &[], plain),
     ("DATAIO", dataio::VOCABULARY, dataio::declare),
+    ("DES", des::VOCABULARY, des::declare),
     ("MONTECARLO", montecarlo::VOCABULARY, montecarlo::declare),
     ("ODE", ode::VOCABULARY, ode::declare),
     ("FORWARD", rules::VOCABULARY, rules::declare_forward),

@@ -150,6 +150,13 @@ impl<'a> Compiler<'a> {
         )
     }
 
+    /// Compiles a part of `attribute` that stands between square brackets.
+    pub fn index(&mut self, syntax: &Syntax, attribute: &Attribute, locals: &mut Locals) -> Code {
+        let (expr, kind) = self.with_checker(attribute, locals, None, |it| it.index(syntax));
+        let span = attribute.span.within(&attribute.value, syntax.range.clone());
+        Code::new(expr, kind, &span, locals.size())
+    }
+
     pub fn expression(
         &mut self,
         attribute: &Attribute,

@@ -1,0 +1,511 @@
+//! A process's life: its start, its waits, interruptions, and its end.
+
+use hdps_expr::{
+    Fault, FaultKind, Kind as ValueKind, NameId, Outcome, Slot, Value, format_number, instant,
+};
+use hdps_kernel::compile::{Block, Compiler, Declarer};
+use hdps_kernel::program::{Argument, Code, Names, Role, RoutineId, Target};
+use hdps_kernel::{Activation, Flow, Instance, Simulation, TaskId};
+use hdps_xml::{Attribute, Diagnostic, Element, Span, names};
+use smallvec::SmallVec;
+
+use super::facility::Kind;
+use super::queueing::{self, leave_line};
+use super::reference::{Reference, check_alive, lacking, marked, unknown};
+use super::state::{self, Activity, Process};
+use super::steps::{Step, Wait, WaitEnd, target_or_local};
+use super::{Des, Provided};
+
+/// The field by which a process is found in another definition.
+const MARK: &str = "running";
+
+/// A `PROCESS` as it is declared.
+pub struct Template {
+    pub name: String,
+    span: Span,
+    takes: Vec<String>,
+    mark: NameId,
+    running: Slot,
+    pub routine: RoutineId,
+}
+
+pub struct Start {
+    process: Callee,
+    arguments: Vec<Argument>,
+    after: Option<Code>,
+    at: Option<Code>,
+    handle: Option<Target>,
+}
+
+/// A process by name, in the own instance or in those that `on` gives.
+struct Callee {
+    name: String,
+    mark: NameId,
+    own: Option<usize>,
+    on: Option<Code>,
+}
+
+pub struct Interrupt {
+    process: Option<Callee>,
+    id: Option<Code>,
+    holding: Option<Reference>,
+}
+
+impl Template {
+    /// For each value that it takes, which of the arguments gives it.
+    fn match_arguments(
+        &self,
+        all: &Names,
+        arguments: &[Argument],
+    ) -> Result<Vec<usize>, Diagnostic> {
+        let (name, takes) = (&self.name, || self.takes.iter().map(String::as_str));
+        let given = || arguments.iter().map(|it| all.spelling(it.name));
+        if let Some(extra) = given().find(|given| !takes().any(|it| names::same(it, given))) {
+            let hint = match self.takes.is_empty() {
+                true => format!("add TAKES=\"{extra}\" to it"),
+                false => names::suggest(extra, takes()),
+            };
+            return Err(Diagnostic::new(format!("`{name}` does not take `{extra}`")).hint(hint));
+        }
+        let source = |wanted| {
+            given().position(|it| names::same(it, wanted)).ok_or_else(|| {
+                Diagnostic::new(format!("`{name}` takes `{wanted}`, which is not passed"))
+                    .hint(format!("add <WITH NAME=\"{wanted}\" IS=\"...\"/>"))
+            })
+        };
+        takes().map(source).collect()
+    }
+}
+
+impl Des {
+    pub(super) fn declare_process(&mut self, declarer: &mut Declarer, element: &Element) {
+        let name = element.get("NAME").unwrap_or("").trim();
+        if let Some(first) = self.templates.iter().find(|it| names::same(&it.name, name)) {
+            let error = Diagnostic::at(&element.span, format!("`{name}` is declared twice"));
+            return declarer.report(error.hint(format!("the other is at {}", first.span)));
+        }
+        let role = Role::Provided(self.add_provided(Provided::Running(self.templates.len())));
+        let running = declarer.field(element, MARK, role, None);
+        declarer.declaration(running).listed = false;
+        self.templates.push(Template {
+            name: name.into(),
+            span: element.span.clone(),
+            takes: declarer.takes(element),
+            mark: declarer.declaration(running).id,
+            running,
+            routine: RoutineId(0),
+        });
+        self.written.push(element.clone());
+    }
+
+    pub(super) fn compile_process(
+        &mut self,
+        compiler: &mut Compiler,
+        index: usize,
+        element: &Element,
+    ) {
+        let template = &self.templates[index];
+        let (title, takes) = (format!("process `{}`", template.name), template.takes.clone());
+        self.is_in_process = true;
+        self.templates[index].routine = compiler.routine(&title, &takes, |block| {
+            if let Some(name) = element.attribute("AS") {
+                let local = block.locals.add(&name.value, ValueKind::Number);
+                self.emit(block, Step::Introduce(local), &name.span);
+            }
+            block.unit(|block| block.actions(element.elements(), self));
+            self.emit(block, Step::End { is_abandoned: false }, &element.span);
+        });
+        self.is_in_process = false;
+    }
+
+    fn callee(
+        &self,
+        block: &mut Block,
+        written: &Attribute,
+        on: Option<&Attribute>,
+    ) -> Option<Callee> {
+        let name = written.value.trim();
+        let on = on.map(|on| block.instances(on));
+        let mark = block.compiler.name(&format!("{name}.{MARK}"));
+        let (program, id) = (block.compiler.program(), block.compiler.id());
+        let known: Vec<_> = match &on {
+            Some(on) => {
+                let family = program.family(on.kind.instances().flatten());
+                family.flat_map(|it| marked(it, MARK)).collect()
+            }
+            None => self.templates.iter().map(|it| it.name.as_str()).collect(),
+        };
+        if !known.iter().any(|it| names::same(it, name)) {
+            let mut error = unknown("PROCESS", name, &known).or_at(&written.span);
+            let outer =
+                || program.nest(id).skip(1).flat_map(|it| marked(program.blueprint(it), MARK));
+            if on.is_none() && outer().any(|it| names::same(it, name)) {
+                error = error.hint("it belongs to the enclosing definition: add ON=\"parent\"");
+            }
+            block.report(error);
+            return None;
+        }
+        let own = self.templates.iter().position(|it| it.mark == mark).filter(|_| on.is_none());
+        Some(Callee { name: name.into(), mark, own, on })
+    }
+
+    pub(super) fn compile_start(&self, element: &Element, block: &mut Block) -> Option<Start> {
+        let (after, at) = (block.number(element, "AFTER"), block.number(element, "AT"));
+        if let (Some(_), Some(at)) = (&after, &at) {
+            block.report(Diagnostic::at(&at.span, "START has both AFTER and AT").hint("keep one"));
+        }
+        let start = self.compile_launch(element, block);
+        let handle = element.attribute("AS").and_then(|it| target_or_local(block, it));
+        Some(Start { after, at, handle, ..start? })
+    }
+
+    /// The part of a `START` that `ARRIVALS` has too: the process and its arguments.
+    pub(super) fn compile_launch(&self, element: &Element, block: &mut Block) -> Option<Start> {
+        let mut arguments = block.compiler.arguments(element, &mut block.locals);
+        let written = element.attribute("PROCESS")?;
+        let process = self.callee(block, written, element.attribute("ON"))?;
+        if let Some(own) = process.own {
+            let order =
+                self.templates[own].match_arguments(&block.compiler.program().names, &arguments);
+            let order = block.compiler.checked(order.map_err(|it| it.or_at(&written.span)))?;
+            arguments = order.into_iter().map(|at| arguments[at].clone()).collect();
+        }
+        Some(Start { process, arguments, after: None, at: None, handle: None })
+    }
+
+    pub(super) fn compile_interrupt(
+        &self,
+        element: &Element,
+        block: &mut Block,
+    ) -> Option<Interrupt> {
+        let (id, on) = (block.number(element, "ID"), element.attribute("ON"));
+        let holding =
+            element.attribute("HOLDING").and_then(|it| self.reference(block, it, Kind::Resource));
+        let process = match element.attribute("PROCESS") {
+            Some(process) => Some(self.callee(block, process, on)?),
+            None if on.is_none()
+                && element.attribute("ID").or(element.attribute("HOLDING")).is_some() =>
+            {
+                None
+            }
+            None => {
+                let hint = "write PROCESS=\"name\", with ON for another instance's; or give only ID or HOLDING";
+                let error =
+                    Diagnostic::at(&element.span, "INTERRUPT must say which processes it means");
+                block.report(error.hint(hint));
+                return None;
+            }
+        };
+        Some(Interrupt { process, id, holding })
+    }
+
+    #[inline]
+    pub(super) fn start_process(
+        &self,
+        simulation: &mut Simulation,
+        at: &Activation,
+        start: &Start,
+    ) -> Outcome<()> {
+        let after = start.after.as_ref().map_or(Ok(0.0), |it| simulation.number(at, it))?;
+        let moment = start.at.as_ref().map(|it| simulation.number(at, it)).transpose()?;
+        let mut values = SmallVec::<[Value; 6]>::new();
+        for argument in &start.arguments {
+            values.push(simulation.kept_value(at, &argument.value)?);
+        }
+        let launch = |simulation: &mut Simulation, des: &Des, owner, template, values: &[Value]| {
+            let time = match moment {
+                Some(moment) => not_past(simulation.now(owner), moment)?,
+                None => simulation.time_after(owner, after)?,
+            };
+            Outcome::Ok(des.launch(simulation, (owner, at.me), template, values, time))
+        };
+        let mut serial = 0;
+        if let Some(own) = start.process.own {
+            serial = launch(simulation, self, at.me, own, &values)?;
+        } else {
+            let owners = start.process.owners(simulation, at)?;
+            if start.handle.is_some() && owners.len() > 1 {
+                return Err(Fault::shape("AS names one process, but ON gives several instances")
+                    .hint("START each in a FOR_EACH"));
+            }
+            for (des, owner, template) in owners {
+                let order = des.templates[template]
+                    .match_arguments(&simulation.program().names, &start.arguments);
+                let order = order.map_err(|it| Fault::of(FaultKind::Shape, it))?;
+                let values: Vec<_> = order.into_iter().map(|at| values[at].clone()).collect();
+                serial = launch(simulation, des, owner, template, &values)?;
+            }
+        }
+        start
+            .handle
+            .as_ref()
+            .map_or(Ok(()), |it| simulation.set_target(at, it, (serial as f64).into()))
+    }
+
+    #[inline]
+    fn launch(
+        &self,
+        simulation: &mut Simulation,
+        (owner, sender): (Instance, Instance),
+        index: usize,
+        arguments: &[Value],
+        time: f64,
+    ) -> u64 {
+        if !simulation.is_alive(owner) {
+            return 0;
+        }
+        let template = &self.templates[index];
+        let task = simulation.new_task(owner, template.routine, Some(sender), arguments);
+        simulation.wake_task(task, time, 0);
+        let is_delayed = time > instant::end_of(simulation.now(owner));
+        let activity = if is_delayed { Activity::Delayed } else { Activity::Ready };
+        let state = state::of(simulation, owner);
+        state.processes.insert(task.serial(), Process::new(task, index as u32, activity));
+        state.running[index] += 1;
+        simulation.invalidate(owner, template.running);
+        task.serial()
+    }
+
+    /// Ends the running process.
+    #[inline]
+    pub(super) fn finish(
+        &self,
+        simulation: &mut Simulation,
+        at: &Activation,
+        is_abandoned: bool,
+    ) -> Outcome<Flow> {
+        let serial = simulation.current_task().map_or(0, TaskId::serial);
+        let state = state::of(simulation, at.me);
+        if let Some(process) = state.processes.remove(&serial) {
+            state.running[process.template as usize] -= 1;
+            let template = &self.templates[process.template as usize];
+            simulation.invalidate(at.me, template.running);
+            let was_interrupted =
+                is_abandoned && matches!(process.activity, Activity::Interrupted { .. });
+            if was_interrupted || !process.holdings.is_empty() {
+                warn_of_untidy_end(simulation, template, &process, was_interrupted);
+                queueing::give_up_all(simulation, process)?;
+            }
+        }
+        Ok(Flow::Jump(u32::MAX))
+    }
+
+    /// Names the processes that will never go on, in a run that ended for lack of events.
+    pub(super) fn warn_of_blocked(&self, simulation: &mut Simulation, me: Instance) {
+        if !simulation.has_run_out(me) {
+            return;
+        }
+        let mut blocked = std::collections::BTreeMap::<_, u64>::new();
+        for process in state::of(simulation, me).processes.values() {
+            if let Activity::Queued { step, .. } | Activity::Waiting { step, .. } = process.activity
+            {
+                *blocked.entry((step, process.template)).or_default() += 1;
+            }
+        }
+        for ((step, template), count) in blocked {
+            let Some(exits) = self.steps[step as usize].exits() else { continue };
+            let (name, path) = (&self.templates[template as usize].name, simulation.path(me));
+            let who = match count {
+                1 => format!("a process `{name}` of {path} still waits"),
+                _ => format!("{count} processes `{name}` of {path} still wait"),
+            };
+            let message = format!(
+                "the run ended at time {} while {who} here",
+                format_number(simulation.now(me))
+            );
+            let hint =
+                "look for a missing RELEASE or PUT, or a deadlock; if it is meant, give RUN a STOP";
+            simulation.warn(Diagnostic::at(&exits.span, message).hint(hint));
+        }
+    }
+}
+
+fn not_past(now: f64, time: f64) -> Outcome<f64> {
+    if instant::end_of(time) < now {
+        return Err(Fault::new(format!("AT is {}, which is past", format_number(time)))
+            .hint("use AFTER for a delay from now"));
+    }
+    Ok(instant::after(time, 0.0))
+}
+
+#[cold]
+fn warn_of_untidy_end(
+    simulation: &mut Simulation,
+    template: &Template,
+    process: &Process,
+    was_interrupted: bool,
+) {
+    if simulation.warnings().iter().any(|it| it.span.as_ref() == Some(&template.span)) {
+        return;
+    }
+    let name = &template.name;
+    let (message, hint) = match process.holdings.first().filter(|_| !was_interrupted) {
+        Some(&(spot, _)) => (
+            format!(
+                "a process `{name}` ended while it held {}, so its units were given back",
+                queueing::title(simulation, spot)
+            ),
+            "RELEASE them on every way to its end",
+        ),
+        None => (
+            format!("a process `{name}` was interrupted in a queue with no ELSE, so it ended"),
+            "give its SEIZE, GET or PUT an ELSE; or spare those that queue, with HOLDING or ID",
+        ),
+    };
+    simulation.warn(Diagnostic::at(&template.span, message).hint(hint));
+}
+
+impl Callee {
+    /// Each live instance that is meant, with its implementation and its template.
+    fn owners<'p>(
+        &self,
+        simulation: &mut Simulation<'p>,
+        at: &Activation,
+    ) -> Outcome<Vec<(&'p Des, Instance, usize)>> {
+        let whom =
+            self.on.as_ref().map_or(Ok(Value::Instance(at.me)), |on| simulation.value(at, on))?;
+        if let (Value::Instance(one), Some(_)) = (&whom, &self.on) {
+            check_alive(simulation, *one)?;
+        }
+        let mut owners = Vec::new();
+        whom.for_each_leaf(&mut |leaf| {
+            let owner = leaf.instance()?;
+            if simulation.is_alive(owner) {
+                let found = Des::of(simulation, owner).and_then(|des| {
+                    Some((des, owner, des.templates.iter().position(|it| it.mark == self.mark)?))
+                });
+                owners.push(
+                    found.ok_or_else(|| lacking(simulation, owner, "PROCESS", MARK, &self.name))?,
+                );
+            }
+            Outcome::Ok(())
+        })?;
+        Ok(owners)
+    }
+}
+
+impl Wait {
+    #[inline]
+    pub fn run(&self, simulation: &mut Simulation, at: &Activation, step: u32) -> Outcome<Flow> {
+        let Some(task) = simulation.current_task().filter(|_| simulation.is_alive(at.me)) else {
+            return Ok(Flow::Jump(u32::MAX));
+        };
+        let until = match &self.end {
+            WaitEnd::After(duration) => {
+                let lapse = simulation.number(at, duration)?;
+                let until =
+                    simulation.time_after(at.me, lapse).map_err(|it| it.or_at(&duration.span))?;
+                simulation.wake_task(task, until, self.exits.served);
+                Some(until)
+            }
+            WaitEnd::When(condition) => {
+                if simulation.holds_or_wait(at, task, *condition, self.exits.served)? {
+                    return Ok(Flow::Jump(self.exits.served));
+                }
+                None
+            }
+        };
+        if let Some(process) = state::process(simulation, task) {
+            process.activity = Activity::Waiting { step, until };
+            if std::mem::take(&mut process.owes_interrupt) {
+                interrupt(simulation, task);
+            }
+        }
+        Ok(Flow::Suspend)
+    }
+}
+
+pub fn tell_time_left(
+    simulation: &mut Simulation,
+    at: &Activation,
+    target: &Target,
+) -> Outcome<()> {
+    let process = simulation.current_task().and_then(|task| state::process(simulation, task));
+    let left = match process.map(|it| &it.activity) {
+        Some(Activity::Interrupted { left }) => *left,
+        _ => 0.0,
+    };
+    simulation.set_target(at, target, left.into())
+}
+
+impl Interrupt {
+    pub fn run(&self, simulation: &mut Simulation, at: &Activation) -> Outcome<()> {
+        let held = self.holding.as_ref().map(|it| it.locate(simulation, at)).transpose()?;
+        let owners = self.process.as_ref().map(|it| it.owners(simulation, at)).transpose()?;
+        let mut tasks = Vec::new();
+        match (&self.id, held) {
+            (Some(id), _) => {
+                let id = simulation.number(at, id)?;
+                tasks.extend(simulation.find_task(id as u64).filter(|_| id.fract() == 0.0));
+            }
+            (None, Some(spot)) => {
+                tasks.extend(spot.station(simulation).guests.iter().copied());
+                tasks.extend(
+                    state::of(simulation, spot.owner).tasks_where(|it| !it.holdings.is_empty()),
+                );
+            }
+            (None, None) => {
+                for &(_, owner, template) in owners.iter().flatten() {
+                    tasks.extend(
+                        state::of(simulation, owner)
+                            .tasks_where(|it| it.template as usize == template),
+                    );
+                }
+            }
+        }
+        tasks.sort_unstable_by_key(|it| it.serial());
+        tasks.dedup();
+        let is_sifted = self.id.is_none() && held.is_none();
+        tasks.retain(|&task| {
+            let (owner, is_other) =
+                (simulation.task_instance(task), simulation.current_task() != Some(task));
+            let is_meant = |process: &mut Process| {
+                let is_named =
+                    |it: &(_, Instance, usize)| (it.1, it.2) == (owner, process.template as usize);
+                held.is_none_or(|spot| process.holdings.iter().any(|it| it.0 == spot))
+                    && owners.as_ref().is_none_or(|it| it.iter().any(is_named))
+            };
+            is_other
+                && (is_sifted
+                    || Des::of(simulation, owner).is_some()
+                        && state::process(simulation, task).is_some_and(is_meant))
+        });
+        interrupt_all(simulation, &tasks);
+        Ok(())
+    }
+}
+
+pub fn interrupt(simulation: &mut Simulation, task: TaskId) {
+    interrupt_all(simulation, &[task]);
+}
+
+/// Cuts short what processes wait for. All leave their lines before anyone moves up.
+pub fn interrupt_all(simulation: &mut Simulation, tasks: &[TaskId]) {
+    let mut shortened = Vec::new();
+    for &task in tasks {
+        let owner = simulation.task_instance(task);
+        let (now, is_waiting) = (simulation.now(owner), simulation.is_task_waiting(task));
+        let (Some(des), Some(process)) =
+            (Des::of(simulation, owner), state::process(simulation, task))
+        else {
+            continue;
+        };
+        let (step, left) = match process.activity {
+            Activity::Delayed | Activity::Interrupted { .. } => continue,
+            Activity::Waiting { step, until } if is_waiting => {
+                (step, until.map_or(0.0, |until| instant::after(until, -now).max(0.0)))
+            }
+            Activity::Queued { step, .. } => (step, 0.0),
+            _ => {
+                process.owes_interrupt = true;
+                continue;
+            }
+        };
+        let before = std::mem::replace(&mut process.activity, Activity::Interrupted { left });
+        shortened.extend(leave_line(simulation, &before));
+        if let Some(exits) = des.steps[step as usize].exits() {
+            simulation.wake_task(task, now, exits.cut_short);
+        }
+    }
+    shortened.into_iter().for_each(|spot| queueing::serve_any(simulation, spot));
+}
