@@ -102,6 +102,7 @@ impl<'p> Simulation<'p> {
         let mut shared =
             parts.element("SHARED").with_count("SEED", self.instances.record(self.project).seed.0);
         push_list(&mut shared, "OBJECTS", self.save_objects(self.project, &parts)?);
+        self.save_implementation(self.project, &parts, &mut shared)?;
         document.push(shared);
         document.push(self.save_instance(self.root, &keys, &mut parts)?);
         Ok(())
@@ -140,6 +141,7 @@ impl<'p> Simulation<'p> {
             self.settings.push((path.map_err(Self::refusal)?.with(value), setting.flag("USED")));
         }
         self.restore_objects(self.project, shared)?;
+        self.restore_implementation(self.project, shared)?;
         type Step<'p> = fn(&mut Simulation<'p>, Instance, &Element) -> Outcome<()>;
         let steps: [Step<'p>; 7] = [
             Self::restore_objects,

@@ -110,6 +110,19 @@ fn is_text(value: &Value) -> bool {
     matches!(value, Value::Text(_))
 }
 
+/// The short way for values that are known, since a search tests thousands of them.
+fn equals(item: &Value, wanted: &Value, wild: bool) -> Option<bool> {
+    match (item, wanted) {
+        (Value::Text(item), Value::Text(wanted)) => {
+            let (item, wanted) = (&*item.spelling, &*wanted.spelling);
+            let is_plain = item.is_ascii()
+                && wanted.bytes().all(|it| it < b'~' && !(wild && b"*?".contains(&it)));
+            is_plain.then(|| item.eq_ignore_ascii_case(wanted))
+        }
+        _ => order(item, wanted).map(Ordering::is_eq),
+    }
+}
+
 /// 1 where `item op wanted` holds and both are numbers or both are texts.
 fn relates(
     tracer: &mut Tracer,
@@ -118,6 +131,9 @@ fn relates(
     wanted: &Value,
     wild: bool,
 ) -> Outcome<Value> {
+    if let Some(is_equal) = (op == Binary::Equal).then(|| equals(item, wanted, wild)).flatten() {
+        return Ok(Value::truth(is_equal));
+    }
     let test = |tracer: &mut Tracer, both: &[Value]| match both {
         [Value::Text(item), Value::Text(pattern)] if wild && op == Binary::Equal => {
             Ok(Value::truth(fits_pattern(&item.spelling, &pattern.spelling)))
@@ -177,9 +193,11 @@ fn first_best(
         (Value::Number(f64::NAN), wanted.clone(), Value::truth(false));
     for &(at, item) in items {
         let fits = relates(tracer, item, op, wanted, wild)?;
+        if matches!(fits, Value::Number(0.0)) {
+            continue;
+        }
         let beats = match nearer {
             Some(nearer) => relates(tracer, item, nearer, &best, false)?,
-            None if has_one.same(&Value::truth(true)) => break,
             None => Value::truth(false),
         };
         let may = tracer.select(&has_one, &beats, &Value::truth(true))?;
@@ -187,6 +205,9 @@ fn first_best(
         found = tracer.select(&wins, &f64::from(at).into(), &found)?;
         best = tracer.select(&wins, item, &best)?;
         has_one = tracer.select(&fits, &Value::truth(true), &has_one)?;
+        if nearer.is_none() && matches!(has_one, Value::Number(1.0)) {
+            break;
+        }
     }
     Ok(found)
 }

@@ -100,7 +100,7 @@ impl Batch {
     }
 
     /// Completes every file before it replaces any. Databases go first, since they may refuse.
-    pub fn commit(mut self) -> Result<(), Diagnostic> {
+    pub fn commit(&mut self) -> Result<(), Diagnostic> {
         self.tables.sort_by(|(a, ..), (b, ..)| {
             (!a.is_database, &a.identity).cmp(&(!b.is_database, &b.identity))
         });

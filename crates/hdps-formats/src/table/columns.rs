@@ -143,19 +143,29 @@ impl Table {
     }
 
     fn not_a_number(&self, row: usize, column: usize, text: &str) -> Diagnostic {
-        let line = self.line(row);
         let mut hint = format!("write a number there, or add MISSING=\"{text}\" if it marks a gap");
         if calendar::parse(text, None).is_ok() || text.len() > 30 || text.contains(',') {
             hint = "write a number there".into();
         }
-        if !matches!(self.grid.medium, Medium::Database { .. }) && self.height() > 1 {
-            if self.rows[row] == 0 {
-                hint += &format!("; FIRST_ROW=\"{}\" leaves the row out", line + 1);
-            } else if self.rows[row] + 1 == self.grid.rows.len() {
-                hint += &format!("; LAST_ROW=\"{}\" leaves the row out", line - 1);
-            }
+        self.fault(row, column, "is not a number").hint(hint + &self.way_around(row))
+    }
+
+    /// The error for a blank cell that is needed. `remedy` is what to do besides filling it in.
+    pub fn gap(&self, row: usize, column: usize, remedy: Option<&str>) -> Diagnostic {
+        let remedy = remedy.map_or(String::new(), |it| format!(", or {it}"));
+        self.fault(row, column, "is blank")
+            .hint(format!("fill it in{remedy}{}", self.way_around(row)))
+    }
+
+    /// More advice for the first or the last row, which may hold units or a note.
+    fn way_around(&self, row: usize) -> String {
+        let (line, count) = (self.line(row), self.grid.rows.len());
+        match self.rows[row] {
+            _ if count == 1 || matches!(self.grid.medium, Medium::Database { .. }) => String::new(),
+            0 => format!("; FIRST_ROW=\"{}\" leaves the row out", line + 1),
+            at if at + 1 == count => format!("; LAST_ROW=\"{}\" leaves the row out", line - 1),
+            _ => String::new(),
         }
-        self.fault(row, column, "is not a number").hint(hint)
     }
 }
 

@@ -48,9 +48,7 @@ impl Table {
     ) -> Result<Times, Diagnostic> {
         let is_blank = |&row: &usize| *self.row(row).cell(column) == Raw::Blank;
         if let Some(row) = (0..self.height()).find(is_blank) {
-            return Err(self.fault(row, column, "is blank").hint(
-                "every row needs its time; FIRST_ROW and LAST_ROW leave out notes around the data",
-            ));
+            return Err(self.gap(row, column, None));
         }
         if !self.holds_dates(column) {
             let values = self.numbers(column)?.into_iter().flatten().collect();

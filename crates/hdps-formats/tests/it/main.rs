@@ -1,3 +1,4 @@
 mod outputs;
 mod programs;
 mod tables;
+mod workbooks;

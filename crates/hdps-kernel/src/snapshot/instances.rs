@@ -64,14 +64,7 @@ impl Simulation<'_> {
         for list in ["EVENT_QUEUE", "PROCESSES", "WATCHES", "SYSTEMS"] {
             push_list(&mut saved, list, parts.take(me, list));
         }
-        let mut own = parts.element("IMPLEMENTATION");
-        head.blueprint
-            .implementation
-            .save(self, me, &mut own)
-            .map_err(|fault| self.place(fault, me, "saving"))?;
-        if !own.attributes.is_empty() || !own.children.is_empty() {
-            saved.push(own);
-        }
+        self.save_implementation(me, parts, &mut saved)?;
         let mut interface = parts.element("INTERFACE");
         push_list(&mut interface, "PIPES", parts.take(me, "PIPES"));
         let mut submodels = Vec::new();
@@ -341,6 +334,21 @@ impl Simulation<'_> {
                 definition.ok_or_else(|| damaged(roster, "is of no definition"))?,
             );
             self.restore_members(group, roster)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn save_implementation(
+        &mut self,
+        me: Instance,
+        parts: &Parts,
+        into: &mut Element,
+    ) -> Outcome<()> {
+        let mut own = parts.element("IMPLEMENTATION");
+        let saved = self.blueprint_of(me).implementation.save(self, me, &mut own);
+        saved.map_err(|fault| self.place(fault, me, "saving"))?;
+        if !own.attributes.is_empty() || !own.children.is_empty() {
+            into.push(own);
         }
         Ok(())
     }

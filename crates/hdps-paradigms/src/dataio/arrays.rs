@@ -81,25 +81,23 @@ pub(super) fn parameter(element: &Element, scope: &[&Element]) -> Result<Element
     let value = layout.values(|it| {
         if texts.contains(&it) { as_text(table, it) } else { as_numbers(table, it) }
     })?;
-    let hint = "fill it in, or add DEFAULT with the value that stands for a gap";
-    let member = |(at, entries): (usize, &Vec<Entry>)| {
-        let cells: Vec<_> = entries.iter().map(|entry| (entry, value(entry))).collect();
-        match (cells.iter().find(|it| it.1 == Cell::Empty), default) {
-            (Some(_), Some(default)) if cells.len() == 1 => Ok(default.value.clone()),
-            (Some((blank, _)), _) if cells.len() > 1 && how.is_some() => Err(table
-                .fault(blank.row, blank.column, "is blank")
-                .hint("fill it in, or leave its row out")),
-            (Some((blank, _)), None) => {
-                Err(table.fault(blank.row, blank.column, "is blank").hint(hint))
+    let hint = "add DEFAULT with the value that stands for a gap";
+    let member =
+        |(at, entries): (usize, &Vec<Entry>)| {
+            let cells: Vec<_> = entries.iter().map(|entry| (entry, value(entry))).collect();
+            match (cells.iter().find(|it| it.1 == Cell::Empty), default) {
+                (Some(_), Some(default)) if cells.len() == 1 => Ok(default.value.clone()),
+                (Some((blank, _)), _) if cells.len() > 1 && how.is_some() => {
+                    Err(table.gap(blank.row, blank.column, None))
+                }
+                (Some((blank, _)), None) => Err(table.gap(blank.row, blank.column, Some(hint))),
+                (None, Some(default)) if cells.is_empty() => Ok(default.value.clone()),
+                (None, None) if cells.is_empty() => Err(no_value(element, &layout.label(name, at))
+                    .hint(format!("add its row, or {hint}"))),
+                _ => combine(table, &cells, how, || format!("`{}`", layout.label(name, at)))
+                    .map(|it| code(&it)),
             }
-            (None, Some(default)) if cells.is_empty() => Ok(default.value.clone()),
-            (None, None) if cells.is_empty() => {
-                Err(no_value(element, &layout.label(name, at)).hint(hint))
-            }
-            _ => combine(table, &cells, how, || format!("`{}`", layout.label(name, at)))
-                .map(|it| code(&it)),
-        }
-    };
+        };
     let members = layout.members.iter().enumerate().map(member).collect::<Result<_, _>>()?;
     let mut parameter = declaration("PARAMETER", element, &["NAME", "OVER", "DOC", "UNIT"]);
     parameter.set_at(
@@ -145,9 +143,8 @@ fn curves(element: &Element, layout: &Layout, axis: &str) -> Result<Curves, Diag
         let (label, time) = (layout.label(name, at), |entry: &Entry| times.values[entry.row] + 0.0);
         let mut cells: Vec<_> = entries.iter().map(|entry| (entry, value(entry))).collect();
         if let Some((blank, _)) = cells.iter().find(|it| it.1 == Cell::Empty && !skips_gaps) {
-            let hint =
-                "fill it in, or add GAPS=\"SKIP\" to go from the value before to the one after";
-            return Err(table.fault(blank.row, blank.column, "is blank").hint(hint));
+            let hint = "add GAPS=\"SKIP\" to go from the value before to the one after";
+            return Err(table.gap(blank.row, blank.column, Some(hint)));
         }
         cells.retain(|it| it.1 != Cell::Empty);
         cells.sort_by(|a, b| time(a.0).total_cmp(&time(b.0)));

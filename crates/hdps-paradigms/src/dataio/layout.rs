@@ -289,8 +289,7 @@ fn rows_by_key<'a>(
     for (dimension, column) in keys {
         for (row, label) in table.labels(column)?.iter().enumerate() {
             let Some(label) = label else {
-                let hint = "every row needs its key; FIRST_ROW and LAST_ROW leave out notes around the data";
-                return Err(table.fault(row, column, "is blank").hint(hint));
+                return Err(table.gap(row, column, None));
             };
             match dimension.position(label) {
                 Some(position) => rows[row].iter_mut().for_each(|it| it.push(position)),

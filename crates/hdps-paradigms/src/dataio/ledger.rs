@@ -20,6 +20,7 @@ pub struct Ledger {
 #[derive(Default)]
 pub(super) struct Open {
     pub batch: Batch,
+    is_committed: bool,
 }
 
 impl Open {
@@ -60,14 +61,18 @@ impl Implementation for Ledger {
     fn compile(&mut self, _: &mut Compiler) {}
 
     fn end(&self, simulation: &mut Simulation, _: Instance, why: Ending) -> Outcome<()> {
-        let batch = std::mem::take(&mut Open::of(simulation).batch);
-        if why == Ending::Finished { batch.commit().map_err(fault) } else { Ok(()) }
+        let open = Open::of(simulation);
+        if why == Ending::Finished && !open.is_committed {
+            open.batch.commit().map_err(fault)?;
+            open.is_committed = true;
+        }
+        Ok(())
     }
 
     /// The rows go into the state, so that a resumed run writes what an unbroken one would.
     fn save(&self, simulation: &mut Simulation, _: Instance, into: &mut Element) -> Outcome<()> {
-        let batch = &mut Open::of(simulation).batch;
-        for target in &self.targets {
+        let Open { batch, is_committed } = Open::of(simulation);
+        for target in self.targets.iter().filter(|it| !(it.destination.appends && *is_committed)) {
             let new = |name| Element::new(DATAIO, name, &target.span);
             let mut saved = new("ROWS").with("OF", key(target));
             if let Some(table) = batch.find(&target.destination) {

@@ -46,7 +46,7 @@ pub(super) fn set(element: &Element) -> Result<Made, Diagnostic> {
 }
 
 fn blank(table: &Table, row: usize, column: usize, effect: &str) -> Diagnostic {
-    table.fault(row, column, "is blank").hint(format!("fill it in, or add GAPS=\"SKIP\" {effect}"))
+    table.gap(row, column, Some(&format!("add GAPS=\"SKIP\" {effect}")))
 }
 
 /// Each row's cells under the `headings`. A cell is empty only if `GAPS` allows it.

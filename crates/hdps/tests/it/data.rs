@@ -297,3 +297,36 @@ fn writes_that_cannot_be_right_are_refused() {
     says(attempt(r#"FILE="o.csv" APPEND="YES""#, ""), &["APPEND does not apply"]);
     says(attempt(r#"FILE="missing/o.csv""#, ""), &["time 0", "folder does not exist"]);
 }
+
+#[test]
+fn the_many_runs_of_a_monte_carlo_model_may_not_write() {
+    let many = r#"<MODEL NAME="Many" TYPE="MONTECARLO"><MC:MODEL DEFINITION="Main" RUNS="2" UNTIL="2"/></MODEL>"#;
+    let content = writers(r#"FILE="t.csv""#, "").replace(r#"STOP="2""#, r#"MODEL="Many""#) + many;
+    let folder = folder("earlier", &content);
+    says(run_in(folder.path()), &["one of many runs"]);
+    assert_eq!(fs::read_to_string(folder.path().join("t.csv")).unwrap(), "earlier");
+}
+
+#[test]
+fn a_resumed_run_writes_what_an_unbroken_one_would() {
+    let resumed = |target: &str, ends_first: bool| {
+        let folder = folder("", &writers(target, ""));
+        let (model, state) =
+            (Model::load(folder.path().join("project.xml"))?, folder.path().join("state.xml"));
+        let mut run = model.start(&RunOptions::new())?;
+        run.run_until(if ends_first { 2.0 } else { 1.5 })?;
+        run.save(&state)?;
+        fs::write(folder.path().join("t.csv"), "").unwrap();
+        model.resume(&state, &RunOptions::new().stop(3.0))?.finish().map(|_| folder)
+    };
+    for ends_first in [false, true] {
+        let folder = resumed(r#"FILE="t.csv""#, ends_first).unwrap();
+        let written = fs::read_to_string(folder.path().join("t.csv")).unwrap();
+        assert_eq!(written, "who,amount\nclerks[1],0.5\nclerks[2],1\nclerks[3],1.5\n");
+    }
+    let appending = r#"FILE="z.db" APPEND="YES""#;
+    assert_says(&resumed(appending, false).unwrap_err().to_string(), &["may have appended"]);
+    let folder = resumed(appending, true).unwrap();
+    let database = Connection::open(folder.path().join("z.db")).unwrap();
+    assert_eq!(database.query_row("SELECT count(*) FROM results", [], |row| row.get(0)), Ok(3));
+}

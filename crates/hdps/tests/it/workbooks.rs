@@ -6,7 +6,7 @@ use hdps::{Model, RunOptions};
 use rust_xlsxwriter::{Formula, Table, TableColumn, Workbook, Worksheet};
 use tempfile::TempDir;
 
-use crate::support::{assert_says, folder_with, hdps, is_alike, project, repository, root};
+use crate::support::{assert_says, expect, folder_with, hdps, is_alike, project, repository, root};
 
 /// Writes cells as one would type them, with `|` between those of a row.
 fn fill(sheet: &mut Worksheet, rows: &str) {
@@ -168,5 +168,24 @@ fn what_cannot_be_calculated_is_refused_with_its_cell() {
         let ran = hdps(folder.path(), &["run", "book.xlsx", "-o", "-"]);
         assert_says(&ran.err, &["book.xlsx", "S!B2", words]);
         assert_eq!(ran.status, status, "{}", ran.err);
+    }
+}
+
+#[test]
+fn a_model_can_call_the_lookup_functions_itself() {
+    for (expression, value) in [
+        ("vlookup(7, [[0, 10], [5, 20], [9, 30]], 2)", 20),
+        ("hlookup('B', [['a', 'b'], [1, 2]], 2, false)", 2),
+        ("xlookup('axe', Item, cost) + lookup(4, [1, 3, 5], [10, 20, 30])", 25),
+        ("sumif(cost, '>3') + sumif(Item, 'a*', cost) + countif(Item, '<>saw')", 12),
+        ("averageif(cost, '>=3') + transpose([[1, 2], [3, 4]])[1, 2]", 7),
+        ("sum(choose([2, 1], 10, 20)) + istext('a') + significant(1234, 2)", 1231),
+    ] {
+        let body = format!(
+            r#"<SET NAME="Item" OF="saw, axe, awl"/><PARAMETER NAME="cost" OVER="Item" IS="[3, 5, 0]"/>
+               <FORMULA NAME="y" IS="{}"/>"#,
+            expression.replace('<', "&lt;")
+        );
+        expect(&root(r#"RECORD="y""#, "CALCULATION", &body), &format!("0,{value}"));
     }
 }
