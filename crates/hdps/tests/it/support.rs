@@ -182,3 +182,40 @@ pub fn files_under(folder: &Path, extension: &str) -> Vec<PathBuf> {
     found.sort();
     found
 }
+
+/// Saving at any row and resuming gives the unbroken run's later rows, to the last digit.
+#[track_caller]
+pub fn assert_resumes(model: &Model) {
+    let (options, folder) = (RunOptions::new(), tempfile::tempdir().unwrap());
+    let (state, whole) = (folder.path().join("state.xml"), model.run(&options).unwrap());
+    let mut run = model.start(&options).unwrap();
+    for saved in 0..whole.rows.len() {
+        if saved < 3 || saved % whole.rows.len().div_ceil(8) == 0 {
+            run.save(&state).unwrap();
+            let rest = model.resume(&state, &options).and_then(|mut it| it.finish()).unwrap();
+            assert_eq!(rest.rows, whole.rows[saved..], "resumed after {saved} rows");
+        }
+        assert_eq!(run.next_row().unwrap().as_ref(), Some(&whole.rows[saved]), "after saving");
+    }
+}
+
+/// The model gives these rows, also when it is saved and resumed on the way.
+#[track_caller]
+pub fn gives_within(content: &str, rows: &str, tolerance: f64) {
+    assert_rows(&run(content), rows, tolerance);
+    assert_resumes(&load(content));
+}
+
+#[track_caller]
+pub fn gives(content: &str, rows: &str) {
+    gives_within(content, rows, 1e-12);
+}
+
+pub fn generic(name: &str, body: &str) -> String {
+    definition(name, "GENERIC", body)
+}
+
+/// A GENERIC root that runs to `stop`, and saves a row at each whole time.
+pub fn story(stop: u32, record: &str, body: &str) -> String {
+    root(&format!(r#"STOP="{stop}" SAVE_EVERY="1" RECORD="{record}""#), "GENERIC", body)
+}
