@@ -115,7 +115,7 @@ impl<'a> Checker<'a> {
     /// Looks a name up, nearest first.
     fn find(&mut self, name: &str) -> Option<Checked> {
         let key = names::fold(name);
-        if let Some((local, kind)) = self.locals.find(&key) {
+        if let Some((local, kind)) = self.locals.find_spelt(name) {
             return Some((Expr::Local(local), kind.clone()));
         }
         if let Some(found) = self.scope.value(&key) {
@@ -324,7 +324,7 @@ impl<'a> Checker<'a> {
             let hint = "name a set, an array or a group, or write range(1, n)";
             self.refuse(&clause.over, "this has no members to go through".into(), hint).1
         });
-        (self.locals.add(clause.name.as_deref().unwrap_or(""), item), over, kind)
+        (self.locals.bind(clause, item), over, kind)
     }
 
     fn generator(&mut self, item: &Syntax, clauses: &[Clause]) -> Checked {

@@ -2,6 +2,7 @@
 
 use hdps_xml::names;
 
+use crate::syntax::{Clause, Form};
 use crate::{DefinitionId, Expr, Kind, NameId, Place};
 
 /// The declarations around an expression. Every `key` is a folded name.
@@ -40,6 +41,8 @@ pub enum Callable {
 pub struct Locals {
     visible: Vec<(String, Kind)>,
     most: u32,
+    /// For `firm in Firm`, the local and the spelling that still means what it runs over.
+    exempt: Vec<(u32, String)>,
 }
 
 impl Locals {
@@ -48,6 +51,24 @@ impl Locals {
         self.visible.push((names::fold(name), kind));
         self.most = self.most.max(self.len());
         self.len() - 1
+    }
+
+    /// Adds the name that a clause binds.
+    pub fn bind(&mut self, clause: &Clause, kind: Kind) -> u32 {
+        let name = clause.name.as_deref().unwrap_or("");
+        let local = self.add(name, kind);
+        if let Form::Name(over) = &clause.over.form
+            && over != name
+        {
+            self.exempt.push((local, over.clone()));
+        }
+        local
+    }
+
+    /// The local that a name means as it is spelt.
+    pub fn find_spelt(&self, name: &str) -> Option<(u32, &Kind)> {
+        let is_exempt = |local| self.exempt.iter().any(|it| it.0 == local && it.1 == name);
+        self.find(&names::fold(name)).filter(|it| !is_exempt(it.0))
     }
 
     pub fn find(&self, key: &str) -> Option<(u32, &Kind)> {
@@ -65,6 +86,7 @@ impl Locals {
 
     pub fn truncate(&mut self, len: u32) {
         self.visible.truncate(len as usize);
+        self.exempt.retain(|it| it.0 < len);
     }
 
     /// How many slots an activation needs.

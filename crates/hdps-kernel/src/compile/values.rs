@@ -169,7 +169,7 @@ impl Compiler<'_> {
                 self.with_checker(attribute, &mut own, Some("an OVER"), |checker| {
                     checker.bind(&clause)
                 });
-            locals.add(clause.name.as_deref().unwrap_or(""), kind.item().unwrap_or_default());
+            locals.bind(&clause, kind.item().unwrap_or_default());
             dimensions.push(Code::new(expr, kind, &attribute.span, own.size()));
         }
         Over { dimensions }

@@ -173,7 +173,7 @@ impl Simulation<'_> {
         let observer = &mut self.observers[id];
         observer.reach = (observer.reach * if splits > 2 { 0.7 } else { 2.0 })
             .clamp(1e-7 * elapsed.max(1.0), (0.02 * elapsed).max(0.1));
-        let crossed_now = observer.crossed_at == now;
+        let crossed_now = observer.crossed_at == now && (start > now || guard.systems.is_empty());
         let Some((before, after)) = found else {
             return Ok((end, if end == guard.until { Wake::Retest } else { Wake::Rescan }));
         };

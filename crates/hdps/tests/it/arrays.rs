@@ -36,8 +36,21 @@ fn a_long_recurrence_takes_no_deep_stack_and_no_exponential_time() {
 
 #[test]
 fn one_member_can_be_read_though_another_fails() {
-    gives(&sheet("ratio[2]", r#"<FORMULA NAME="ratio" OVER="y in Year" IS="1 / (y - 1)"/>"#), "0,1");
-    fails(&sheet("ratio", r#"<FORMULA NAME="ratio" OVER="y in Year" IS="1 / (y - 1)"/>"#), &["`ratio`", "for [1]"]);
+    gives(
+        &sheet("ratio[2]", r#"<FORMULA NAME="ratio" OVER="y in Year" IS="1 / (y - 1)"/>"#),
+        "0,1",
+    );
+    fails(
+        &sheet("ratio", r#"<FORMULA NAME="ratio" OVER="y in Year" IS="1 / (y - 1)"/>"#),
+        &["`ratio`", "for [1]"],
+    );
+}
+
+#[test]
+fn an_index_does_not_hide_the_set_that_it_is_named_after() {
+    let body =
+        r#"<FORMULA NAME="x" OVER="year in Year" IS="year * count(Year) + sum(y for y in Year)"/>"#;
+    gives(&sheet("x", body), "0,9,12,15");
 }
 
 #[test]
@@ -56,18 +69,42 @@ fn members_and_whole_arrays_are_assigned() {
 
 #[test]
 fn a_size_follows_a_parameter_in_each_instance() {
-    let part = generic("Part", r#"<PARAMETER NAME="n" IS="2"/><SET NAME="N" SIZE="n"/><VARIABLE NAME="x" OVER="i in N" INITIAL="i"/><FORMULA NAME="total" IS="sum(x)"/>"#);
-    let content = sheet("a.total, b.total", r#"<INSTANCE NAME="a" DEFINITION="Part"/><INSTANCE NAME="b" DEFINITION="Part"><WITH NAME="n" IS="4"/></INSTANCE>"#) + &part;
+    let part = generic(
+        "Part",
+        r#"<PARAMETER NAME="n" IS="2"/><SET NAME="Item" SIZE="n"/><VARIABLE NAME="x" OVER="i in Item" INITIAL="i"/><FORMULA NAME="total" IS="sum(x)"/>"#,
+    );
+    let content = sheet(
+        "a.total, b.total",
+        r#"<INSTANCE NAME="a" DEFINITION="Part"/><INSTANCE NAME="b" DEFINITION="Part"><WITH NAME="n" IS="4"/></INSTANCE>"#,
+    ) + &part;
     gives(&content, "0,3,10");
     assert_rows(&try_run(&content, &RunOptions::new().set("a.n", 3)).unwrap(), "0,6,10", 0.0);
 }
 
 #[test]
 fn wrong_shapes_are_refused() {
-    refused(&sheet("x", r#"<PARAMETER NAME="x" OVER="Shop" IS="[1, 2, 3]"/>"#), &["shape mismatch"]);
-    refused(&sheet("x", r#"<PARAMETER NAME="x" OVER="Shop, Year" IS="[1, 2]"/>"#), &["shape mismatch"]);
-    refused(&sheet("x", r#"<SET NAME="Other" OF="a, b"/><PARAMETER NAME="p" OVER="Other" IS="1"/><FORMULA NAME="x" OVER="Shop" IS="p"/>"#), &["shape mismatch"]);
-    refused(&sheet("x", r#"<VARIABLE NAME="x" OVER="Shop" INITIAL="0"/><EVENT NAME="e" AT="1"><ASSIGN NAME="x" IS="[1, 2, 3]"/></EVENT>"#), &["shape mismatch"]);
+    refused(
+        &sheet("x", r#"<PARAMETER NAME="x" OVER="Shop" IS="[1, 2, 3]"/>"#),
+        &["shape mismatch"],
+    );
+    refused(
+        &sheet("x", r#"<PARAMETER NAME="x" OVER="Shop, Year" IS="[1, 2]"/>"#),
+        &["shape mismatch"],
+    );
+    refused(
+        &sheet(
+            "x",
+            r#"<SET NAME="Other" OF="a, b"/><PARAMETER NAME="p" OVER="Other" IS="1"/><FORMULA NAME="x" OVER="Shop" IS="p"/>"#,
+        ),
+        &["shape mismatch"],
+    );
+    refused(
+        &sheet(
+            "x",
+            r#"<VARIABLE NAME="x" OVER="Shop" INITIAL="0"/><EVENT NAME="e" AT="1"><ASSIGN NAME="x" IS="[1, 2, 3]"/></EVENT>"#,
+        ),
+        &["shape mismatch"],
+    );
     refused(&root("", "GENERIC", r#"<SET NAME="S" OF="a, A"/>"#), &["twice"]);
     refused(&root("", "GENERIC", r#"<SET NAME="S" SIZE="2.5"/>"#), &["whole number"]);
     refused(&root("", "GENERIC", r#"<SET NAME="S"/>"#), &["OF or SIZE"]);

@@ -1,19 +1,19 @@
 //! The tests that run models, with a module for each behaviour.
 
-mod cases;
-mod data;
-mod docs;
-mod inspecting;
-mod montecarlo;
-mod rules;
-mod support;
-mod workbooks;
 mod actions;
 mod arrays;
+mod cases;
 mod continuous;
+mod data;
+mod docs;
 mod expressions;
+mod inspecting;
 mod instances;
+mod montecarlo;
 mod pipes;
 mod properties;
 mod random;
+mod rules;
+mod support;
 mod time;
+mod workbooks;
