@@ -23,7 +23,7 @@ use rustc_hash::FxHashMap;
 
 use change::FactChange;
 use condition::Lexicon;
-use engine::{Chaining, Program, RuleBase};
+use engine::{Chaining, Paradox, Program, RuleBase};
 use memory::Memory;
 use predicates::Predicates;
 use query::Query;
@@ -136,7 +136,7 @@ impl Implementation for Rules {
             self.queries.iter().any(|it| it.is_read && read_by_rules.contains(&it.slot));
         match Program::new(source, if is_order_felt { Chaining::Forward } else { self.chaining }) {
             Ok(program) => self.program = program,
-            Err(refusal) => compiler.report(self.explain(refusal, &origins)),
+            Err(Paradox { rule, cycle }) => compiler.report(self.paradox(origins[rule], &cycle)),
         }
     }
 

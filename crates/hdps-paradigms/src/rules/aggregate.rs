@@ -55,7 +55,8 @@ fn gather(syntax: &mut Syntax, is_own: &dyn Fn(&str) -> bool, gathered: &mut Vec
                 if !uses.is_empty() {
                     let over = node(Form::Name(ANSWERS.into()));
                     let each = Clause { name: Some(ANSWER.into()), over, filter: None };
-                    argument.form = Form::Generator(argument.clone().into(), vec![each]);
+                    let item = std::mem::replace(argument, node(Form::List(Vec::new())));
+                    argument.form = Form::Generator(item.into(), vec![each]);
                     gathered.extend(uses.into_iter().map(|it| Use { counts_repeats, ..it }));
                 }
             }

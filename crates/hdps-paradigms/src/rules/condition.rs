@@ -16,8 +16,8 @@ use super::scope;
 use super::terms::Terms;
 use super::watch::Watchlist;
 
-/// Joins and `not`s run as nested calls, so these bound the stack.
-const MOST_CONJUNCTS: usize = 200;
+/// These bound the stack of a join, and the time to plan it from each of its patterns.
+const MOST_CONJUNCTS: usize = 100;
 const DEEPEST_NOT: usize = 8;
 
 /// What all the conditions of a definition refer to.

@@ -22,10 +22,11 @@ pub use clause::{
     Argument, Conjunct, Expression, Goal, Pattern, Predicate, Rule, Term, Variable, flatten,
 };
 use join::{Join, Sink, Store};
-pub use magic::DEEPEST_LEVEL;
+
 pub use order::arrange;
-pub use program::{Chaining, Program, Refusal, RuleBase};
+pub use program::{Chaining, Program, RuleBase};
 use relation::{Life, Relation, View};
+pub use strata::Paradox;
 
 pub trait Host {
     type Error;

@@ -7,7 +7,7 @@ use hdps_xml::{Diagnostic, Element, Span};
 
 use super::Rules;
 use super::condition::Reader;
-use super::engine::{Chaining, DEEPEST_LEVEL, Refusal, Rule, RuleBase, Variable};
+use super::engine::{Chaining, Predicate, Rule, RuleBase, Variable};
 
 /// A rule with actions.
 pub struct Production {
@@ -73,31 +73,19 @@ impl Rules {
         }
     }
 
-    /// `origins` has the element of each of the engine's rules.
-    pub(super) fn explain(&self, refusal: Refusal, origins: &[&Element]) -> Diagnostic {
-        let signature = |predicate: usize| &self.lexicon.predicates.all[predicate];
-        match refusal {
-            Refusal::Paradox { rule, cycle } => {
-                let names: Vec<String> =
-                    cycle.iter().map(|&it| format!("`{}`", signature(it).name)).collect();
-                let (element, head) = (origins[rule], &names[names.len() - 1]);
-                let message = format!(
-                    "negation through recursion in rule `{}`: {head} depends on not {}",
-                    element.get("NAME").unwrap_or(""),
-                    names.join(", which depends on "),
-                );
-                Diagnostic::at(element.attribute("IF").map_or(&element.span, |it| &it.span), message)
-                    .hint("a fact cannot rest on its own absence; negate a predicate that does not depend on this rule")
-            }
-            Refusal::TooDeep(predicate) => {
-                let signature = signature(predicate);
-                let message = format!(
-                    "a query reaches `{}` through more than {DEEPEST_LEVEL} `not`s",
-                    signature.name
-                );
-                Diagnostic::at(&signature.first_use, message)
-                    .hint("use the type FORWARD, which has no such bound")
-            }
-        }
+    /// The refusal of a rule that negates the first predicate of `cycle`.
+    pub(super) fn paradox(&self, element: &Element, cycle: &[Predicate]) -> Diagnostic {
+        let signatures = &self.lexicon.predicates.all;
+        let names: Vec<String> =
+            cycle.iter().map(|&it| format!("`{}`", signatures[it].name)).collect();
+        let message = format!(
+            "negation through recursion in rule `{}`: {} depends on not {}",
+            element.get("NAME").unwrap_or(""),
+            names[names.len() - 1],
+            names.join(", which depends on "),
+        );
+        Diagnostic::at(element.attribute("IF").map_or(&element.span, |it| &it.span), message).hint(
+            "a fact cannot rest on its own absence; negate a predicate that does not depend on this rule",
+        )
     }
 }

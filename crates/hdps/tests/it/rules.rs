@@ -2,6 +2,7 @@
 
 mod actions;
 mod mistakes;
+mod saving;
 
 use crate::support::{definition, expect, fails, root};
 
@@ -297,4 +298,14 @@ fn backward_chaining_leaves_alone_what_no_query_needs() {
         query("held", "controls(2, ?x)"),
     ];
     expect(&root("", "BACKWARD", &body.concat()), "0,19999");
+}
+
+#[test]
+fn a_long_chain_of_negations_needs_no_deep_stack() {
+    let rules = (1..=1501).map(|at| rule(&format!("not p{}", at - 1), &format!("p{at}")));
+    expect_of_both(
+        "",
+        &[fact("p0"), rules.collect(), query("odd", "p1501"), query("even", "p1500")],
+        "0,0,1",
+    );
 }

@@ -265,7 +265,7 @@ impl<'a, H: Host> Join<'a, H> {
         let callers = self.store.queue.len();
         self.add(demand, bindings)?;
         self.flush()?;
-        self.saturate(callers)
+        stacker::maybe_grow(256 << 10, 2 << 20, || self.saturate(callers))
     }
 }
 

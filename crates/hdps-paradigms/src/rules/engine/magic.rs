@@ -12,9 +12,6 @@ use super::clause::{Argument, Conjunct, Pattern, Predicate, Rule};
 use super::order::{Bound, is_known, sequence};
 use super::plan::Planner;
 
-/// Each level is a nested call when the rules run.
-pub const DEEPEST_LEVEL: usize = 100;
-
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Call {
     predicate: Predicate,
@@ -51,18 +48,14 @@ impl<'a> Rewriter<'a> {
         self.asking(body, &Bound::new(), 0)
     }
 
-    /// The rules for all the queries, and the origins of their relations. The error is a
-    /// predicate that is called below [`DEEPEST_LEVEL`].
-    pub fn finish(mut self) -> Result<(Vec<Rule>, Vec<Predicate>), Predicate> {
+    /// The rules for all the queries, and the origins of their relations.
+    pub fn finish(mut self) -> (Vec<Rule>, Vec<Predicate>) {
         while let Some(call) = self.unwritten.pop_front() {
-            if call.level > DEEPEST_LEVEL {
-                return Err(call.predicate);
-            }
             for rule in self.rules_for[&call.predicate].clone() {
                 self.rewrite(rule, &call);
             }
         }
-        Ok((self.written, self.origins))
+        (self.written, self.origins)
     }
 
     /// Rewrites a condition so that it waits for each of its calls.

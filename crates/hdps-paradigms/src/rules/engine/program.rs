@@ -8,7 +8,7 @@ use super::order::Bound;
 use super::plan::{Planner, Seeded, Step};
 use super::production::Production;
 use super::relation::Relation;
-use super::strata::stratify;
+use super::strata::{Paradox, stratify};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Chaining {
@@ -26,15 +26,6 @@ pub struct RuleBase {
     /// The conditions of the rules that have actions. Only forward chaining has any.
     pub productions: Vec<Vec<Conjunct>>,
     pub queries: Vec<Goal>,
-}
-
-#[derive(Debug)]
-pub enum Refusal {
-    /// The rule negates the first predicate of `cycle`. Each rests on the next, and the last is
-    /// the rule's own.
-    Paradox { rule: usize, cycle: Vec<Predicate> },
-    /// Backward chaining reaches the predicate through too many `not`s.
-    TooDeep(Predicate),
 }
 
 /// The rules of predicates that depend on one another.
@@ -87,7 +78,7 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn new(source: RuleBase, chaining: Chaining) -> Result<Self, Refusal> {
+    pub fn new(source: RuleBase, chaining: Chaining) -> Result<Self, Paradox> {
         let RuleBase { arities, stated, rules, productions, mut queries } = source;
         let mut planner = Planner::default();
         let mut program = Self::default();
@@ -97,10 +88,10 @@ impl Program {
         let offset = copies.len();
         let rules: Vec<Rule> = copies.into_iter().chain(rules).collect();
         let strata = stratify(planner.relations.len(), &rules)
-            .map_err(|it| Refusal::Paradox { rule: it.rule - offset, cycle: it.cycle })?;
+            .map_err(|it| Paradox { rule: it.rule - offset, cycle: it.cycle })?;
         match chaining {
             Chaining::Forward => program.plan_forward(&mut planner, &rules, &strata, productions),
-            Chaining::Backward => program.plan_backward(&mut planner, &rules, &mut queries)?,
+            Chaining::Backward => program.plan_backward(&mut planner, &rules, &mut queries),
         }
         for Goal { body, outputs } in queries {
             let may_repeat = (body.iter().filter_map(Conjunct::pattern))
@@ -199,16 +190,11 @@ impl Program {
     }
 
     /// Every rewritten rule starts from a call, so nothing is derived until a query makes one.
-    fn plan_backward(
-        &mut self,
-        planner: &mut Planner,
-        rules: &[Rule],
-        queries: &mut [Goal],
-    ) -> Result<(), Refusal> {
+    fn plan_backward(&mut self, planner: &mut Planner, rules: &[Rule], queries: &mut [Goal]) {
         let first_table = planner.relations.len();
         let mut rewriter = Rewriter::new(planner, rules);
         queries.iter_mut().for_each(|query| query.body = rewriter.query(&query.body));
-        let (rules, origins) = rewriter.finish().map_err(Refusal::TooDeep)?;
+        let (rules, origins) = rewriter.finish();
         self.origins.extend(origins);
         self.derived = (first_table..planner.relations.len()).collect();
         self.recursions.resize_with(planner.relations.len(), Vec::new);
@@ -221,6 +207,5 @@ impl Program {
                 self.recursions[seeded.predicate].push((head.clone(), seeded));
             }
         }
-        Ok(())
     }
 }

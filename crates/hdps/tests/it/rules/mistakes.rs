@@ -70,7 +70,7 @@ fn patterns_and_wildcards_stand_only_where_they_have_a_meaning() {
     refuse(&fact("owns(sizes, 1)"), &["single values"]);
     refuse(&query("q", "sizes > 1"), &["one number"]);
     refuse(&query("q", &("not ".repeat(9) + "owns(_, _)")), &["too many `not`s"]);
-    refuse(&query("q", &["owns(_, _)"; 201].join(" and ")), &["more than 200 parts"]);
+    refuse(&query("q", &["owns(_, _)"; 101].join(" and ")), &["more than 100 parts"]);
 }
 
 #[test]
