@@ -78,11 +78,9 @@ impl Terms {
         self.find(&value).ok().flatten().unwrap_or_else(|| self.add(&value))
     }
 
-    /// Every text, oldest first.
-    pub fn texts(&self) -> impl Iterator<Item = (Term, &str)> {
-        (FIRST_LISTED..).zip(&self.listed).filter_map(|(term, value)| match value {
-            Value::Text(text) => Some((term, &*text.spelling)),
-            _ => None,
-        })
+    /// The term of every text, oldest first.
+    pub fn texts(&self) -> impl Iterator<Item = Term> {
+        let all = (FIRST_LISTED..).zip(&self.listed);
+        all.filter(|(_, value)| matches!(value, Value::Text(_))).map(|(term, _)| term)
     }
 }

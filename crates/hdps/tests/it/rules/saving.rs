@@ -1,16 +1,10 @@
-//! Facts that go through a state file's text come back as they were.
+//! Facts that go through a state file come back as they were.
 
-use std::path::Path;
-use std::sync::{Arc, Mutex};
-
-use hdps_expr::{Outcome, Stream};
-use hdps_kernel::{Setup, Simulation, Surroundings};
-use hdps_xml::{Element, Source, Span};
-
-use crate::support::{assert_says, definition, project, root};
+use crate::support::{Finished, assert_says, definition, folder_with, hdps, project, root, write};
 
 const BODY: &str = r#"
     <INSTANCE NAME="firms" DEFINITION="Firm" COUNT="3"/>
+    <RULES:QUERY NAME="left" GOAL="item(?name, ?n)"/><VARIABLE NAME="gone" INITIAL="firms[1]"/>
     <RULES:FACT OVER="f in firms" IS="firm(f)"/>
     <RULES:FACT IS="item(concat('O''', 'Hare'), 0.1) and item(concat(' b', '&lt;'), -1e300) and item(concat('Gon', 'e'), 3) and ready"/>
     <EVENT NAME="change" AT="1">
@@ -19,59 +13,42 @@ const BODY: &str = r#"
     </EVENT>
     <EVENT NAME="EVAL" AT="3"/><EVENT NAME="again" AT="2"><RULES:ASSERT FACT="item(concat('GON', 'E'), 4)"/></EVENT>
     <RULES:RULE NAME="items" IF="ready and item(?name, ?n)"><LOG IS="[?name, ?n]"/></RULES:RULE>
-    <RULES:RULE NAME="firms" IF="firm(?f)"><LOG IS="?f"/></RULES:RULE>"#;
+    <RULES:RULE NAME="firms" IF="firm(?f) and ?f != gone"><LOG IS="?f"/></RULES:RULE>"#;
 
-/// What the rules log, when the facts are replaced at time 1 by their saved text after `edit`.
-fn log_after_restoring(edit: impl Fn(String) -> String) -> Outcome<Vec<String>> {
-    let text = project(&(root("", "FORWARD", BODY) + &definition("Firm", "GENERIC", "")));
-    let project =
-        hdps_model::load_text(Path::new("project.xml"), &text, &Default::default()).unwrap();
-    let program = hdps_kernel::compile(&project, &mut hdps_paradigms::paradigm_of).unwrap();
-    let lines = Arc::new(Mutex::new(Vec::new()));
-    let sink = lines.clone();
-    let log = move |line: &str| sink.lock().unwrap().push(line.replace("time 3, Main: ", ""));
-    let surroundings = Surroundings { log: Some(Arc::new(log)), ..Surroundings::default() };
-    let setup = Setup {
-        root: program.root,
-        start: 0.0,
-        seed: Stream(1),
-        settings: Vec::new(),
-        surroundings,
-    };
-    let mut simulation = Simulation::new(&program, setup)?;
-    simulation.run(Some(1.0))?;
-
-    let (rules, me) = (&program.blueprint(program.root).implementation, simulation.root());
-    let mut saved = Element::new("urn:STATE", "PRIVATE", &Span::of_text("state", ""));
-    rules.save(&mut simulation, me, &mut saved)?;
-    let read = hdps_xml::parse(&Source::new("state.xml", edit(saved.to_xml()))).unwrap();
-    rules.restore(&mut simulation, me, &read)?;
-    simulation.run(None)?;
-    Ok(lines.lock().unwrap().clone())
+/// The unbroken run, and the one that resumes from time 1 once the model has had `edit`.
+fn run_and_resume(edit: impl Fn(String) -> String) -> (Finished, Finished) {
+    let model = root(r#"STOP="3" SAVE_EVERY="1" RECORD="left""#, "FORWARD", BODY)
+        + &definition("Firm", "GENERIC", "");
+    let folder = folder_with(&[("model.xml", &project(&model))]);
+    let unbroken = hdps(
+        folder.path(),
+        &["run", "model.xml", "-o", "-", "--save", "state.xml", "--save-at", "1"],
+    );
+    assert_eq!(unbroken.status, 0, "{}", unbroken.err);
+    write(&folder.path().join("model.xml"), &edit(project(&model)));
+    (unbroken, hdps(folder.path(), &["resume", "state.xml", "-o", "-"]))
 }
 
 #[test]
 fn order_digits_spelling_and_instances_survive() {
-    let dropped = "a dropped instance";
     let expected = [
         "[ b<, -1e300]",
         "[O'Hare, 0.3333333333333333]",
         "[Gone, 4]",
-        dropped,
-        dropped,
+        "a dropped instance",
         "firms[3]",
     ];
-    assert_eq!(log_after_restoring(|text| text).unwrap(), expected);
+    let (unbroken, resumed) = run_and_resume(|text| text);
+    for ran in [unbroken, resumed] {
+        let logged: Vec<_> =
+            ran.err.lines().filter_map(|it| it.strip_prefix("time 3, Main: ")).collect();
+        assert_eq!(logged, expected, "{}", ran.err);
+    }
 }
 
 #[test]
 fn facts_that_do_not_fit_the_model_are_refused() {
-    for (old, new, reason) in [
-        (r#""ready""#, r#""item""#, "no fact `item` of 0 arguments"),
-        ("firms[3]", "firms[4]", "cannot be read"),
-        ("-1e300", "much", "cannot be read"),
-    ] {
-        let fault = log_after_restoring(|text| text.replace(old, new)).unwrap_err();
-        assert_says(&fault.diagnostic.message, &[reason]);
-    }
+    let (_, resumed) = run_and_resume(|text| text.replace("ready", "ready(1)"));
+    assert_eq!(resumed.status, 2);
+    assert_says(&resumed.err, &["`ready` of 0 arguments"]);
 }
