@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="OPT" EXTENDS="CALCULATION" ABSTRACT="YES"
-      DOC="Decisions, an objective and constraints"/>
+      SCHEMA="schema.xsd" DOC="Decisions, an objective and constraints"/>

@@ -4,6 +4,7 @@ pub mod dataio;
 mod des;
 mod montecarlo;
 mod ode;
+pub mod opt;
 mod rules;
 
 use hdps_kernel::compile::Declarer;
@@ -21,6 +22,8 @@ pub static BUILT_IN: &[(&str, &[ElementSpec], Declare)] = &[
     ("DES", des::VOCABULARY, des::declare),
     ("MONTECARLO", montecarlo::VOCABULARY, montecarlo::declare),
     ("ODE", ode::VOCABULARY, ode::declare),
+    ("LP", opt::VOCABULARY, opt::declare_lp),
+    ("NLP", opt::VOCABULARY, opt::declare_nlp),
     ("FORWARD", rules::VOCABULARY, rules::declare_forward),
     ("BACKWARD", rules::VOCABULARY, rules::declare_backward),
 ];

@@ -62,7 +62,7 @@ impl LinearProgram {
         }
         let mut moved = false;
         for (at, (value, column)) in values.iter_mut().zip(&self.columns).enumerate() {
-            let nearest = column.tightened().nearest(*value);
+            let nearest = column.nearest(*value);
             let allowed = if column.integer { 1e-5 } else { FEASIBLE * (1.0 + nearest.abs()) };
             if !value.is_finite() || (*value - nearest).abs() > allowed {
                 return Err(format!("its value {value} is outside the range of column {}", at + 1));

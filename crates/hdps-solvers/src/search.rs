@@ -37,9 +37,11 @@ impl Column {
         self.lower > self.upper || self.lower == f64::INFINITY || self.upper == f64::NEG_INFINITY
     }
 
-    pub(crate) fn nearest(self, value: f64) -> f64 {
+    /// The value in the range that is closest to `value`.
+    pub fn nearest(self, value: f64) -> f64 {
+        let Self { lower, upper, integer } = self.tightened();
         // Adding 0 turns -0 into 0.
-        if self.integer { value.round() } else { value }.max(self.lower).min(self.upper) + 0.0
+        if integer { value.round() } else { value }.max(lower).min(upper) + 0.0
     }
 }
 

@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod console;
 mod expand;
+mod export;
 mod import;
 mod new;
 mod outputs;
@@ -55,6 +56,8 @@ enum Command {
     Query(query::Arguments),
     /// Write another tool's model as project XML
     Import(import::Arguments),
+    /// Write the program of an LP instance as an MPS file
+    Export(export::Arguments),
     /// Start a small working project
     New(new::Arguments),
 }
@@ -90,6 +93,7 @@ fn dispatch(cli: Cli) -> Result<(), Error> {
         Command::Expand(arguments) => expand::expand(&arguments),
         Command::Query(arguments) => query::query(&arguments),
         Command::Import(arguments) => import::import(&arguments),
+        Command::Export(arguments) => export::export(&arguments),
         Command::New(arguments) => new::new(&arguments),
     }
 }
