@@ -206,16 +206,20 @@ impl<'a> Checker<'a> {
         {
             return Some(found);
         }
-        let Form::Member(owner, first) = &of.form else { return None };
-        let dotted = format!("{first}.{name}");
-        self.scope.member(None, &names::fold(&dotted))?;
-        let reported = self.errors.len();
-        let (owner, kind) = self.check(owner);
-        let found = self.member_of(owner, &kind, &dotted);
-        if found.is_none() {
+        let (mut of, mut dotted) = (of, name.to_string());
+        while let Form::Member(owner, first) = &of.form {
+            (of, dotted) = (owner, format!("{first}.{dotted}"));
+            if self.scope.member(None, &names::fold(&dotted)).is_none() {
+                continue;
+            }
+            let reported = self.errors.len();
+            let (owner, kind) = self.check(owner);
+            if let Some(found) = self.member_of(owner, &kind, &dotted) {
+                return Some(found);
+            }
             self.errors.truncate(reported);
         }
-        found
+        None
     }
 
     fn member_of(&mut self, owner: Expr, kind: &Kind, name: &str) -> Option<Checked> {
