@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="DES" EXTENDS="GENERIC" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Discrete-event simulation: processes and resources"/>
+      SCHEMA="schema.xsd" DOC="Discrete-event simulation: processes and resources"/>

@@ -3,14 +3,18 @@
 //! A process is a kernel task. [`Des`] holds what is compiled, and [`state::State`] what changes.
 
 mod arrivals;
+mod capacity;
 mod facility;
+mod interruption;
 mod process;
 mod queueing;
 mod reference;
+mod saving;
 mod state;
 mod station;
 mod steps;
 mod tally;
+mod waiting;
 
 use std::any::Any;
 
@@ -37,6 +41,7 @@ pub const VOCABULARY: &[ElementSpec] = &[
     spec("RESOURCE", &["NAME"], &["CAPACITY", "OVER", "DOC", "UNIT"]),
     spec("STORE", &["NAME"], &["CAPACITY", "OVER", "DOC", "UNIT"]),
     spec("TALLY", &["NAME"], &["OVER", "DOC", "UNIT"]),
+    spec("LEVEL", &["NAME"], &["OVER", "DOC", "UNIT"]),
     spec("ARRIVALS", &["PROCESS", "EVERY"], &["NAME", "AT", "LIMIT", "UNTIL", "DOC", "UNIT"]),
     spec("PROCESS", &["NAME"], &["TAKES", "AS", "DOC", "UNIT"]),
     spec("START", &["PROCESS"], &["AFTER", "AT", "ON", "AS", "DOC"]),
@@ -46,6 +51,7 @@ pub const VOCABULARY: &[ElementSpec] = &[
     spec("PUT", &["STORE"], &["IS", "ORDER", "PATIENCE", "DOC"]),
     spec("GET", &["STORE"], &["INTO", "ORDER", "PATIENCE", "DOC"]),
     spec("OBSERVE", &["TALLY", "IS"], &["DOC"]),
+    spec("CHANGE", &["LEVEL", "BY"], &["DOC"]),
     spec("INTERRUPT", &[], &["PROCESS", "ON", "ID", "HOLDING", "DOC"]),
     spec("RESET_STATISTICS", &[], &["DOC"]),
 ];
@@ -78,6 +84,7 @@ pub fn declare(declarer: &mut Declarer) -> Box<dyn Implementation> {
             "RESOURCE" => des.declare_facility(declarer, element, Kind::Resource),
             "STORE" => des.declare_facility(declarer, element, Kind::Store),
             "TALLY" => des.declare_facility(declarer, element, Kind::Tally),
+            "LEVEL" => des.declare_facility(declarer, element, Kind::Level),
             "PROCESS" => des.declare_process(declarer, element),
             "ARRIVALS" => des.declare_arrivals(declarer, element),
             action => declarer.report(
@@ -110,7 +117,7 @@ impl Des {
 
 impl Implementation for Des {
     fn compile(&mut self, compiler: &mut Compiler) {
-        self.compile_facilities(compiler);
+        self.find_fixed_capacities(compiler);
         let written = std::mem::take(&mut self.written);
         let (processes, arrivals): (Vec<_>, Vec<_>) =
             written.iter().partition(|it| it.name == "PROCESS");
@@ -154,10 +161,17 @@ impl Implementation for Des {
     fn end(&self, simulation: &mut Simulation, me: Instance, why: Ending) -> Outcome<()> {
         match why {
             Ending::Removed => self.wind_up(simulation, me),
-            Ending::Finished => {
-                self.warn_of_blocked(simulation, me);
-                Ok(())
-            }
+            Ending::Finished => self.warn_of_blocked(simulation, me),
         }
+        Ok(())
+    }
+
+    fn save(&self, simulation: &mut Simulation, me: Instance, into: &mut Element) -> Outcome<()> {
+        self.save_state(simulation, me, into);
+        Ok(())
+    }
+
+    fn restore(&self, simulation: &mut Simulation, me: Instance, from: &Element) -> Outcome<()> {
+        self.restore_state(simulation, me, from)
     }
 }

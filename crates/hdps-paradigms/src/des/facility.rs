@@ -1,32 +1,31 @@
-//! Resources, stores and tallies as they are declared, and the fields that a model reads.
+//! Resources, stores, tallies and levels as they are declared, and the fields that a model reads.
 
-use hdps_expr::{Expr, Fault, NameId, Outcome, Place, Slot, Value, format_number};
-use hdps_kernel::compile::{Compiler, Declarer};
-use hdps_kernel::program::{Blueprint, Code, Role};
+use hdps_expr::{NameId, Outcome, Slot, Value};
+use hdps_kernel::compile::Declarer;
+use hdps_kernel::program::Role;
 use hdps_kernel::{EventId, Instance, Simulation};
-use hdps_model::HDPS;
 use hdps_tape::Binary;
 use hdps_xml::{Attribute, Element, Span};
 
+use super::capacity::declare_watch;
 use super::state::{self, Members, Spot};
 use super::station::Station;
 use super::tally::Tally;
 use super::{Des, Provided};
-
-/// A capacity that moves by more than this has changed.
-const NOTICEABLE: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Resource,
     Store,
     Tally,
+    Level,
 }
 
 #[derive(Clone, Copy)]
 pub enum Field {
     Level,
     MeanLevel,
+    Peak,
     Utilization,
     Queue,
     MeanQueue,
@@ -43,12 +42,12 @@ pub enum Field {
 impl Kind {
     /// Its element, which is also the attribute that names one.
     pub fn keyword(self) -> &'static str {
-        ["RESOURCE", "STORE", "TALLY"][self as usize]
+        ["RESOURCE", "STORE", "TALLY", "LEVEL"][self as usize]
     }
 
     /// A field that no other kind has, by which one is found in another definition.
     pub fn mark(self) -> &'static str {
-        ["busy", "blocked", "sd"][self as usize]
+        ["busy", "blocked", "sd", "peak"][self as usize]
     }
 
     fn fields(self) -> &'static [(&'static str, Field)] {
@@ -74,6 +73,7 @@ impl Kind {
                 ("min", Field::Min),
                 ("max", Field::Max),
             ],
+            Self::Level => &[("", Field::Level), ("mean", Field::MeanLevel), ("peak", Field::Peak)],
         }
     }
 }
@@ -84,9 +84,9 @@ pub struct Facility {
     pub kind: Kind,
     /// The name of its field that [`Kind::mark`] gives.
     pub mark: NameId,
-    fields: [Slot; 5],
+    fields: Box<[Slot]>,
     /// The formula of its capacity, and the field that follows it.
-    capacity: Option<(Slot, Slot)>,
+    pub capacity: Option<(Slot, Slot)>,
     /// The event that notices a change of capacity.
     pub watch: Option<EventId>,
     /// Whether nothing in the model can change its capacity.
@@ -119,7 +119,10 @@ impl Des {
         let (index, name) = (self.facilities.len(), element.get("NAME").unwrap_or("").trim());
         let mut provide = |declarer: &mut Declarer, name: &str, field| {
             let role = Role::Provided(self.add_provided(Provided::Field(index, field)));
-            let slot = declarer.field(element, name, role, None);
+            let slot = match name {
+                "" => declarer.value(element, role, None),
+                _ => declarer.field(element, name, role, None),
+            };
             let declaration = declarer.declaration(slot);
             let has_unit = !matches!(field, Field::Count | Field::Utilization);
             declaration.doc = element.get("DOC").map(String::from);
@@ -127,10 +130,8 @@ impl Des {
             declaration.listed = !matches!(name, "mean_busy" | "last_capacity");
             slot
         };
-        let fields = std::array::from_fn(|at| {
-            let (name, field) = kind.fields()[at];
-            provide(declarer, name, field)
-        });
+        let fields: Box<_> =
+            kind.fields().iter().map(|&(name, field)| provide(declarer, name, field)).collect();
         let one = Attribute::new("CAPACITY", "1", &element.span);
         let written = element.attribute("CAPACITY").or((kind == Kind::Resource).then_some(&one));
         let capacity = written.map(|written| {
@@ -152,14 +153,6 @@ impl Des {
             watch,
             is_fixed: true,
         });
-    }
-
-    pub(super) fn compile_facilities(&mut self, compiler: &Compiler) {
-        for facility in &mut self.facilities {
-            facility.is_fixed = facility
-                .capacity
-                .is_none_or(|(formula, _)| is_fixed(compiler.blueprint(), formula));
-        }
     }
 
     /// Gives an instance its members. An initial value may read a field before the instance starts.
@@ -202,62 +195,11 @@ impl Des {
         })
     }
 
-    /// Acts on any change in a facility's capacity. Serving its lines may change it again.
+    /// Says that the fields of a member, which an action of `me` changed, must be worked out again.
     #[inline]
-    pub(super) fn follow_capacity(
-        &self,
-        simulation: &mut Simulation,
-        owner: Instance,
-        index: usize,
-    ) -> Outcome<()> {
-        let facility = &self.facilities[index];
-        let Some((formula, follower)) = facility.capacity else { return Ok(()) };
-        loop {
-            let capacities = simulation.read(owner, formula)?;
-            if capacities.same(&simulation.read(owner, follower)?) {
-                return Ok(());
-            }
-            self.set_capacities(simulation, owner, index, &capacities)
-                .map_err(|fault| fault.or_at(&facility.span))?;
-            simulation.invalidate(owner, follower);
-        }
-    }
-
-    #[cold]
-    fn set_capacities(
-        &self,
-        simulation: &mut Simulation,
-        owner: Instance,
-        index: usize,
-        capacities: &Value,
-    ) -> Outcome<()> {
-        let (facility, now) = (&self.facilities[index], simulation.now(owner));
-        let members = &state::of(simulation, owner).members[index];
-        let leaves = capacities.leaves();
-        if capacities.rank() != members.places.rank() || leaves.len() != members.stations.len() {
-            let message = format!("shape mismatch: CAPACITY does not fit `{}`", facility.name);
-            return Err(Fault::shape(message)
-                .hint("give one number, or give it an OVER whose members stay the same"));
-        }
-        for (member, leaf) in (0..).zip(leaves) {
-            let spot = Spot { owner, facility: index as u32, member };
-            let Value::Number(capacity) = leaf else { return Err(leaf.not_a("a number")) };
-            let station = spot.station(simulation);
-            let step = (capacity - station.capacity).abs();
-            let (problem, hint) = if capacity < 0.0 {
-                (format!("is {}", format_number(capacity)), "keep it from below 0: max(0, ...)")
-            } else if (NOTICEABLE / 2.0..NOTICEABLE * 100.0).contains(&step) {
-                ("changes all the time".into(), "let it change in steps: floor(...)")
-            } else {
-                station.advance(now);
-                station.capacity = capacity;
-                self.serve(simulation, spot);
-                continue;
-            };
-            let title = facility.title(simulation, spot);
-            return Err(Fault::new(format!("the capacity of {title} {problem}")).hint(hint));
-        }
-        Ok(())
+    pub(super) fn touch(&self, simulation: &mut Simulation, me: Instance, spot: Spot) {
+        let des = self.of_owner(simulation, me, spot.owner);
+        des.facilities[spot.facility as usize].touch(simulation, spot.owner);
     }
 
     pub(super) fn reset_statistics(&self, simulation: &mut Simulation, me: Instance) {
@@ -268,62 +210,6 @@ impl Des {
         }
         self.facilities.iter().for_each(|facility| facility.touch(simulation, me));
     }
-}
-
-/// Declares the event that runs, ahead of all others, when a capacity is not what it last was.
-fn declare_watch(declarer: &mut Declarer, name: &str, span: &Span) -> EventId {
-    let title = format!("{name}.capacity");
-    let change = format!("`{title}` - `{name}.last_capacity`");
-    let event = Element::new(HDPS, "EVENT", span)
-        .with("NAME", &title)
-        .with("WHEN", format!("any(abs({change}) > {NOTICEABLE:e})"))
-        .with("ORDER", "-1e300");
-    declarer.add(&event);
-    declarer.claim(&title)
-}
-
-/// Whether a value follows only from numbers and from parameters that nothing feeds.
-fn is_fixed(blueprint: &Blueprint, slot: Slot) -> bool {
-    let varies = |code: &Code, pending: &mut Vec<Slot>| {
-        code.expr.walk(&mut |expr| {
-            if let Expr::Load(Place::Own(slot)) | Expr::Call(Place::Own(slot), _) = expr {
-                pending.push(*slot);
-            }
-        });
-        code.expr.contains(|expr| {
-            matches!(
-                expr,
-                Expr::Time
-                    | Expr::Member(..)
-                    | Expr::Roster(_)
-                    | Expr::Stamp(_)
-                    | Expr::Exists(_)
-                    | Expr::Lookup(Place::Own(_) | Place::Outer(..), _)
-                    | Expr::Load(Place::Outer(..))
-                    | Expr::Call(Place::Outer(..), _)
-            )
-        })
-    };
-    let (mut pending, mut seen) = (vec![slot], Vec::new());
-    while let Some(slot) = pending.pop() {
-        if seen.contains(&slot) {
-            continue;
-        }
-        seen.push(slot);
-        let it = blueprint.declaration(slot);
-        let is_piped = blueprint.pipes.iter().flat_map(|it| &it.to).any(|end| end.name == it.id);
-        let is_constant =
-            it.role.is_set() || matches!(it.role, Role::Parameter | Role::Formula | Role::Function);
-        if !is_constant
-            || is_piped
-            || it.connector.is_some()
-            || it.argument.is_some()
-            || it.source.as_ref().is_some_and(|source| varies(&source.code, &mut pending))
-        {
-            return false;
-        }
-    }
-    true
 }
 
 fn field_of(simulation: &mut Simulation, spot: Spot, field: Field) -> Outcome<Value> {
@@ -338,6 +224,7 @@ fn field_of(simulation: &mut Simulation, spot: Spot, field: Field) -> Outcome<Va
         Field::Max => statistic(|it| Some(it.max)),
         Field::Count => spot.tally(simulation).count.into(),
         Field::Level => spot.station(simulation).level.into(),
+        Field::Peak => spot.station(simulation).highest().into(),
         Field::Queue => (spot.station(simulation).takers.len() as f64).into(),
         Field::Blocked => (spot.station(simulation).givers.len() as f64).into(),
         Field::Capacity => spot.station(simulation).capacity.min(f64::MAX).into(),

@@ -1,4 +1,4 @@
-//! A process's life: its start, its waits, interruptions, and its end.
+//! A process's life: how it is declared, started and ended.
 
 use hdps_expr::{
     Fault, FaultKind, Kind as ValueKind, NameId, Outcome, Slot, Value, format_number, instant,
@@ -9,11 +9,10 @@ use hdps_kernel::{Activation, Flow, Instance, Simulation, TaskId};
 use hdps_xml::{Attribute, Diagnostic, Element, Span, names};
 use smallvec::SmallVec;
 
-use super::facility::Kind;
-use super::queueing::{self, leave_line};
-use super::reference::{Reference, check_alive, lacking, marked, unknown};
+use super::queueing;
+use super::reference::{check_alive, lacking, marked, unknown};
 use super::state::{self, Activity, Process};
-use super::steps::{Step, Wait, WaitEnd, target_or_local};
+use super::steps::{Step, target_or_local};
 use super::{Des, Provided};
 
 /// The field by which a process is found in another definition.
@@ -25,7 +24,7 @@ pub struct Template {
     span: Span,
     takes: Vec<String>,
     mark: NameId,
-    running: Slot,
+    pub running: Slot,
     pub routine: RoutineId,
 }
 
@@ -38,17 +37,11 @@ pub struct Start {
 }
 
 /// A process by name, in the own instance or in those that `on` gives.
-struct Callee {
+pub struct Callee {
     name: String,
     mark: NameId,
     own: Option<usize>,
     on: Option<Code>,
-}
-
-pub struct Interrupt {
-    process: Option<Callee>,
-    id: Option<Code>,
-    holding: Option<Reference>,
 }
 
 impl Template {
@@ -118,7 +111,7 @@ impl Des {
         self.is_in_process = false;
     }
 
-    fn callee(
+    pub(super) fn callee(
         &self,
         block: &mut Block,
         written: &Attribute,
@@ -171,32 +164,6 @@ impl Des {
             arguments = order.into_iter().map(|at| arguments[at].clone()).collect();
         }
         Some(Start { process, arguments, after: None, at: None, handle: None })
-    }
-
-    pub(super) fn compile_interrupt(
-        &self,
-        element: &Element,
-        block: &mut Block,
-    ) -> Option<Interrupt> {
-        let (id, on) = (block.number(element, "ID"), element.attribute("ON"));
-        let holding =
-            element.attribute("HOLDING").and_then(|it| self.reference(block, it, Kind::Resource));
-        let process = match element.attribute("PROCESS") {
-            Some(process) => Some(self.callee(block, process, on)?),
-            None if on.is_none()
-                && element.attribute("ID").or(element.attribute("HOLDING")).is_some() =>
-            {
-                None
-            }
-            None => {
-                let hint = "write PROCESS=\"name\", with ON for another instance's; or give only ID or HOLDING";
-                let error =
-                    Diagnostic::at(&element.span, "INTERRUPT must say which processes it means");
-                block.report(error.hint(hint));
-                return None;
-            }
-        };
-        Some(Interrupt { process, id, holding })
     }
 
     #[inline]
@@ -284,39 +251,10 @@ impl Des {
                 is_abandoned && matches!(process.activity, Activity::Interrupted { .. });
             if was_interrupted || !process.holdings.is_empty() {
                 warn_of_untidy_end(simulation, template, &process, was_interrupted);
-                queueing::give_up_all(simulation, process)?;
+                queueing::give_up_all(simulation, process);
             }
         }
         Ok(Flow::Jump(u32::MAX))
-    }
-
-    /// Names the processes that will never go on, in a run that ended for lack of events.
-    pub(super) fn warn_of_blocked(&self, simulation: &mut Simulation, me: Instance) {
-        if !simulation.has_run_out(me) {
-            return;
-        }
-        let mut blocked = std::collections::BTreeMap::<_, u64>::new();
-        for process in state::of(simulation, me).processes.values() {
-            if let Activity::Queued { step, .. } | Activity::Waiting { step, .. } = process.activity
-            {
-                *blocked.entry((step, process.template)).or_default() += 1;
-            }
-        }
-        for ((step, template), count) in blocked {
-            let Some(exits) = self.steps[step as usize].exits() else { continue };
-            let (name, path) = (&self.templates[template as usize].name, simulation.path(me));
-            let who = match count {
-                1 => format!("a process `{name}` of {path} still waits"),
-                _ => format!("{count} processes `{name}` of {path} still wait"),
-            };
-            let message = format!(
-                "the run ended at time {} while {who} here",
-                format_number(simulation.now(me))
-            );
-            let hint =
-                "look for a missing RELEASE or PUT, or a deadlock; if it is meant, give RUN a STOP";
-            simulation.warn(Diagnostic::at(&exits.span, message).hint(hint));
-        }
     }
 }
 
@@ -357,7 +295,7 @@ fn warn_of_untidy_end(
 
 impl Callee {
     /// Each live instance that is meant, with its implementation and its template.
-    fn owners<'p>(
+    pub fn owners<'p>(
         &self,
         simulation: &mut Simulation<'p>,
         at: &Activation,
@@ -382,130 +320,4 @@ impl Callee {
         })?;
         Ok(owners)
     }
-}
-
-impl Wait {
-    #[inline]
-    pub fn run(&self, simulation: &mut Simulation, at: &Activation, step: u32) -> Outcome<Flow> {
-        let Some(task) = simulation.current_task().filter(|_| simulation.is_alive(at.me)) else {
-            return Ok(Flow::Jump(u32::MAX));
-        };
-        let until = match &self.end {
-            WaitEnd::After(duration) => {
-                let lapse = simulation.number(at, duration)?;
-                let until =
-                    simulation.time_after(at.me, lapse).map_err(|it| it.or_at(&duration.span))?;
-                simulation.wake_task(task, until, self.exits.served);
-                Some(until)
-            }
-            WaitEnd::When(condition) => {
-                if simulation.holds_or_wait(at, task, *condition, self.exits.served)? {
-                    return Ok(Flow::Jump(self.exits.served));
-                }
-                None
-            }
-        };
-        if let Some(process) = state::process(simulation, task) {
-            process.activity = Activity::Waiting { step, until };
-            if std::mem::take(&mut process.owes_interrupt) {
-                interrupt(simulation, task);
-            }
-        }
-        Ok(Flow::Suspend)
-    }
-}
-
-pub fn tell_time_left(
-    simulation: &mut Simulation,
-    at: &Activation,
-    target: &Target,
-) -> Outcome<()> {
-    let process = simulation.current_task().and_then(|task| state::process(simulation, task));
-    let left = match process.map(|it| &it.activity) {
-        Some(Activity::Interrupted { left }) => *left,
-        _ => 0.0,
-    };
-    simulation.set_target(at, target, left.into())
-}
-
-impl Interrupt {
-    pub fn run(&self, simulation: &mut Simulation, at: &Activation) -> Outcome<()> {
-        let held = self.holding.as_ref().map(|it| it.locate(simulation, at)).transpose()?;
-        let owners = self.process.as_ref().map(|it| it.owners(simulation, at)).transpose()?;
-        let mut tasks = Vec::new();
-        match (&self.id, held) {
-            (Some(id), _) => {
-                let id = simulation.number(at, id)?;
-                tasks.extend(simulation.find_task(id as u64).filter(|_| id.fract() == 0.0));
-            }
-            (None, Some(spot)) => {
-                tasks.extend(spot.station(simulation).guests.iter().copied());
-                tasks.extend(
-                    state::of(simulation, spot.owner).tasks_where(|it| !it.holdings.is_empty()),
-                );
-            }
-            (None, None) => {
-                for &(_, owner, template) in owners.iter().flatten() {
-                    tasks.extend(
-                        state::of(simulation, owner)
-                            .tasks_where(|it| it.template as usize == template),
-                    );
-                }
-            }
-        }
-        tasks.sort_unstable_by_key(|it| it.serial());
-        tasks.dedup();
-        let is_sifted = self.id.is_none() && held.is_none();
-        tasks.retain(|&task| {
-            let (owner, is_other) =
-                (simulation.task_instance(task), simulation.current_task() != Some(task));
-            let is_meant = |process: &mut Process| {
-                let is_named =
-                    |it: &(_, Instance, usize)| (it.1, it.2) == (owner, process.template as usize);
-                held.is_none_or(|spot| process.holdings.iter().any(|it| it.0 == spot))
-                    && owners.as_ref().is_none_or(|it| it.iter().any(is_named))
-            };
-            is_other
-                && (is_sifted
-                    || Des::of(simulation, owner).is_some()
-                        && state::process(simulation, task).is_some_and(is_meant))
-        });
-        interrupt_all(simulation, &tasks);
-        Ok(())
-    }
-}
-
-pub fn interrupt(simulation: &mut Simulation, task: TaskId) {
-    interrupt_all(simulation, &[task]);
-}
-
-/// Cuts short what processes wait for. All leave their lines before anyone moves up.
-pub fn interrupt_all(simulation: &mut Simulation, tasks: &[TaskId]) {
-    let mut shortened = Vec::new();
-    for &task in tasks {
-        let owner = simulation.task_instance(task);
-        let (now, is_waiting) = (simulation.now(owner), simulation.is_task_waiting(task));
-        let (Some(des), Some(process)) =
-            (Des::of(simulation, owner), state::process(simulation, task))
-        else {
-            continue;
-        };
-        let (step, left) = match process.activity {
-            Activity::Delayed | Activity::Interrupted { .. } => continue,
-            Activity::Waiting { step, until } if is_waiting => {
-                (step, until.map_or(0.0, |until| instant::after(until, -now).max(0.0)))
-            }
-            Activity::Queued { step, .. } => (step, 0.0),
-            _ => {
-                process.owes_interrupt = true;
-                continue;
-            }
-        };
-        let before = std::mem::replace(&mut process.activity, Activity::Interrupted { left });
-        shortened.extend(leave_line(simulation, &before));
-        if let Some(exits) = des.steps[step as usize].exits() {
-            simulation.wake_task(task, now, exits.cut_short);
-        }
-    }
-    shortened.into_iter().for_each(|spot| queueing::serve_any(simulation, spot));
 }

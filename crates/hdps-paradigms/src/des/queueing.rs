@@ -6,10 +6,10 @@ use hdps_kernel::{Activation, Flow, Instance, Simulation, TaskId};
 
 use super::Des;
 use super::facility::Kind;
-use super::process::{interrupt, interrupt_all};
+use super::interruption::{interrupt, interrupt_all};
 use super::reference::Reference;
 use super::state::{self, Activity, Process, Spot};
-use super::station::{SLACK, Side, Waiter, rank_of};
+use super::station::{SLACK, Waiter, rank_of};
 use super::steps::{Request, Verb};
 
 impl Des {
@@ -36,9 +36,9 @@ impl Des {
             patience.map(|it| not_negative(simulation, at, it, "PATIENCE")).transpose()?;
         let task = simulation
             .current_task()
-            .filter(|_| request.is_in_process && simulation.is_alive(at.me));
+            .filter(|&task| request.is_in_process && simulation.is_task_alive(task));
         des.refresh_capacity(simulation, spot)?;
-        let (rank, mut served) = (rank_of(order), request.exits.served);
+        let rank = rank_of(order);
         let is_met = match (&request.verb, task) {
             (Verb::Seize(_), None) => return Ok(Flow::Jump(u32::MAX)),
             (Verb::Seize(_), Some(task)) => des.try_seize(
@@ -55,18 +55,15 @@ impl Des {
             },
         };
         if is_met {
-            return Ok(Flow::Jump(served));
+            return Ok(Flow::Jump(request.exits.served));
         }
         let Some(task) = task else { return cannot_wait(simulation, request, spot) };
-        let side = if let Verb::Put(_) = request.verb { Side::Giving } else { Side::Taking };
         if patience == Some(0.0) {
             set_activity(simulation, task, Activity::Ready);
             return Ok(Flow::Jump(request.exits.cut_short));
         }
-        served -= u32::from(matches!(request.verb, Verb::Get(_)));
-        let now = simulation.now(spot.owner);
-        let station = spot.station(simulation);
-        station.advance(now);
+        let (side, served) = (request.side(), request.resumption());
+        let station = spot.station_now(simulation);
         let turn = station.join(side, rank, Waiter { task, load, served });
         des.facilities[spot.facility as usize].touch(simulation, spot.owner);
         if let Some(patience) = patience {
@@ -134,9 +131,7 @@ impl Des {
     }
 
     fn try_get(&self, simulation: &mut Simulation, spot: Spot) -> Option<Value> {
-        let now = simulation.now(spot.owner);
-        let station = spot.station(simulation);
-        station.advance(now);
+        let station = spot.station_now(simulation);
         let giver = station.admit(true);
         let item = station.pop_item()?;
         giver.into_iter().for_each(|giver| wake(simulation, &giver, Activity::Ready));
@@ -165,7 +160,7 @@ impl Des {
                 && let Some(item) = station.pop_item()
                 && let Some((_, taker)) = station.takers.pop_first()
             {
-                wake(simulation, &taker, Activity::Fetched { from: spot, item });
+                wake(simulation, &taker, Activity::Fetched { from: Some(spot), item });
             } else {
                 return;
             }
@@ -184,10 +179,10 @@ impl Des {
             return Err(Fault::shape("RELEASE gives back what a process holds, and none is running")
                 .hint("RELEASE in the process that did the SEIZE; for tokens that others return, use a STORE"));
         };
-        let holder = simulation.task_instance(task);
-        if !simulation.is_alive(holder) {
+        if !simulation.is_task_alive(task) {
             return Ok(());
         }
+        let holder = simulation.task_instance(task);
         let spot = of.locate(simulation, at)?;
         let wanted = amount.map(|it| not_negative(simulation, at, it, "AMOUNT")).transpose()?;
         let des = self.of_owner(simulation, at.me, spot.owner);
@@ -209,9 +204,7 @@ impl Des {
         } else {
             process.holdings[found].1 -= amount;
         }
-        let now = simulation.now(spot.owner);
-        let station = spot.station(simulation);
-        station.advance(now);
+        let station = spot.station_now(simulation);
         station.give_back(if is_all { held } else { amount });
         if is_all && holder != spot.owner {
             station.guests.remove(&task);
@@ -221,7 +214,7 @@ impl Des {
     }
 
     /// Takes an instance that is being removed out of all that it shares with others.
-    pub(super) fn wind_up(&self, simulation: &mut Simulation, me: Instance) -> Outcome<()> {
+    pub(super) fn wind_up(&self, simulation: &mut Simulation, me: Instance) {
         let state = state::of(simulation, me);
         let mut processes: Vec<_> = state.processes.drain().map(|it| it.1).collect();
         processes.sort_unstable_by_key(|it| it.task.serial());
@@ -245,9 +238,8 @@ impl Des {
         left.into_iter().for_each(|spot| serve_any(simulation, spot));
         for process in processes {
             simulation.end_task(process.task);
-            give_up_all(simulation, process)?;
+            give_up_all(simulation, process);
         }
-        Ok(())
     }
 }
 
@@ -267,9 +259,7 @@ pub fn serve_any(simulation: &mut Simulation, spot: Spot) {
 /// Takes a process out of the line that it stands in, if any. That line must then be served.
 pub fn leave_line(simulation: &mut Simulation, activity: &Activity) -> Option<Spot> {
     let Activity::Queued { spot, side, turn, .. } = *activity else { return None };
-    let now = simulation.now(spot.owner);
-    let station = spot.station(simulation);
-    station.advance(now);
+    let station = spot.station_now(simulation);
     station.line(side).remove(&turn);
     Some(spot)
 }
@@ -292,26 +282,21 @@ pub fn take(simulation: &mut Simulation, at: &Activation, into: Option<&Target>)
 }
 
 /// Gives back all the units of a process that has ended.
-pub fn give_up_all(simulation: &mut Simulation, process: Process) -> Outcome<()> {
+pub fn give_up_all(simulation: &mut Simulation, process: Process) {
     for (spot, amount) in process.holdings {
-        let now = simulation.now(spot.owner);
-        let station = spot.station(simulation);
-        station.advance(now);
+        let station = spot.station_now(simulation);
         station.give_back(amount);
         station.guests.remove(&process.task);
         serve_any(simulation, spot);
     }
-    Ok(())
 }
 
 /// Puts back an item whose process was dropped before it could take it.
 fn return_item(simulation: &mut Simulation, activity: Activity) {
-    if let Activity::Fetched { from, item } = activity
+    if let Activity::Fetched { from: Some(from), item } = activity
         && simulation.is_alive(from.owner)
     {
-        let now = simulation.now(from.owner);
-        let station = from.station(simulation);
-        station.advance(now);
+        let station = from.station_now(simulation);
         station.push_item(item);
         station.items.rotate_right(1);
         serve_any(simulation, from);

@@ -13,7 +13,7 @@ use super::state::{self, Spot};
 
 /// `desk`, `desk[k]`, `parent.desk` or `shops[2].desk[k]`.
 pub struct Reference {
-    kind: Kind,
+    pub kind: Kind,
     home: Home,
     mark: NameId,
     indices: Vec<Code>,

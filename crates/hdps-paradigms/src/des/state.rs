@@ -36,6 +36,7 @@ pub struct Spot {
     pub member: u32,
 }
 
+#[derive(Clone)]
 pub struct Process {
     pub task: TaskId,
     pub template: u32,
@@ -46,6 +47,7 @@ pub struct Process {
 }
 
 /// What a process waits for. While it runs, this is what it last waited for.
+#[derive(Clone)]
 pub enum Activity {
     /// Its start lies ahead.
     Delayed,
@@ -55,9 +57,9 @@ pub enum Activity {
     Interrupted {
         left: f64,
     },
-    /// It goes on in this instant, with an item from a store.
+    /// It goes on in this instant, with an item. It goes back to its store if the process is dropped.
     Fetched {
-        from: Spot,
+        from: Option<Spot>,
         item: Value,
     },
     /// At a `WAIT`: until a time, or else for a condition.
@@ -89,6 +91,15 @@ impl Spot {
     pub fn station<'a>(self, simulation: &'a mut Simulation) -> &'a mut Station {
         let members = &mut of(simulation, self.owner).members[self.facility as usize];
         &mut members.stations[self.member as usize]
+    }
+
+    /// The station, ready for a change.
+    #[inline]
+    pub fn station_now<'a>(self, simulation: &'a mut Simulation) -> &'a mut Station {
+        let now = simulation.now(self.owner);
+        let station = self.station(simulation);
+        station.advance(now);
+        station
     }
 
     #[inline]

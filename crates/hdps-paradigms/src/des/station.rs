@@ -1,4 +1,4 @@
-//! One member of a resource or a store: what it holds, who waits, and their averages over time.
+//! One member of a resource, a store or a level: what it holds, who waits, and their averages over time.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -46,6 +46,8 @@ pub struct Station {
     pub capacity: f64,
     /// The units in use, or the number of items.
     pub level: f64,
+    /// The highest level that lasted for any time, before the present one.
+    pub peak: Option<f64>,
     pub items: VecDeque<Value>,
     pub takers: BTreeMap<Turn, Waiter>,
     pub givers: BTreeMap<Turn, Waiter>,
@@ -65,6 +67,10 @@ pub fn rank_of(order: f64) -> i64 {
     if order < 0.0 { -size } else { size }
 }
 
+pub fn order_of(rank: i64) -> f64 {
+    f64::from_bits(rank.unsigned_abs()).copysign(rank as f64)
+}
+
 impl Station {
     pub fn new(now: f64) -> Self {
         Self { capacity: f64::INFINITY, origin: now, since: now, ..Self::default() }
@@ -74,6 +80,9 @@ impl Station {
     #[inline]
     pub fn advance(&mut self, now: f64) {
         let lapse = now - std::mem::replace(&mut self.since, now);
+        if lapse > 0.0 {
+            self.peak = Some(self.highest());
+        }
         self.areas.level += lapse * self.level;
         self.areas.queue += lapse * self.takers.len() as f64;
         if self.capacity.is_finite() {
@@ -81,7 +90,13 @@ impl Station {
         }
     }
 
+    #[inline]
+    pub fn highest(&self) -> f64 {
+        self.peak.filter(|&peak| peak > self.level).unwrap_or(self.level)
+    }
+
     pub fn reset_statistics(&mut self, now: f64) {
+        self.peak = None;
         (self.areas, self.origin, self.since) = (Areas::default(), now, now);
     }
 

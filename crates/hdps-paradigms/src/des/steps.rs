@@ -5,14 +5,17 @@
 
 use hdps_expr::{Kind as ValueKind, Outcome, Value};
 use hdps_kernel::compile::Block;
-use hdps_kernel::program::{Action, Code, ConditionId, Target};
+use hdps_kernel::program::{Action, Code, Target};
 use hdps_kernel::{Activation, Flow, Simulation};
 use hdps_xml::{Attribute, Diagnostic, Element, Span, names};
 
 use super::Des;
 use super::facility::Kind;
-use super::process::{Interrupt, Start};
+use super::interruption::Interrupt;
+use super::process::Start;
 use super::reference::Reference;
+use super::station::Side;
+use super::waiting::{Wait, tell_time_left};
 
 pub enum Step {
     Start(Start),
@@ -31,6 +34,7 @@ pub enum Step {
     Take(Option<Target>),
     Release(Reference, Option<Code>),
     Observe(Reference, Code),
+    Change(Reference, Code),
     Interrupt(Interrupt),
     ResetStatistics,
     /// Ends the process, at its last action or because a request with no `ELSE` failed.
@@ -45,16 +49,6 @@ pub struct Exits {
     pub served: u32,
     pub cut_short: u32,
     pub span: Span,
-}
-
-pub struct Wait {
-    pub end: WaitEnd,
-    pub exits: Exits,
-}
-
-pub enum WaitEnd {
-    After(Code),
-    When(ConditionId),
 }
 
 /// A `SEIZE`, `PUT` or `GET`.
@@ -73,6 +67,17 @@ pub enum Verb {
     Seize(Option<Code>),
     Put(Option<Code>),
     Get(Option<Target>),
+}
+
+impl Request {
+    pub fn side(&self) -> Side {
+        if let Verb::Put(_) = self.verb { Side::Giving } else { Side::Taking }
+    }
+
+    /// Where a process goes on that had to wait.
+    pub fn resumption(&self) -> u32 {
+        self.exits.served - u32::from(matches!(self.verb, Verb::Get(_)))
+    }
 }
 
 impl Step {
@@ -120,7 +125,7 @@ impl Des {
     fn simple_step(&self, element: &Element, block: &mut Block) -> Option<Step> {
         match element.name.as_str() {
             "START" => return self.compile_start(element, block).map(Step::Start),
-            "RELEASE" | "OBSERVE" | "INTERRUPT" | "RESET_STATISTICS" => {}
+            "RELEASE" | "OBSERVE" | "CHANGE" | "INTERRUPT" | "RESET_STATISTICS" => {}
             _ => {
                 block.refuse(element);
                 return None;
@@ -136,6 +141,10 @@ impl Des {
                 let value = block.number(element, "IS");
                 Step::Observe(self.named(block, element, Kind::Tally)?, value?)
             }
+            "CHANGE" => {
+                let change = block.number(element, "BY");
+                Step::Change(self.named(block, element, Kind::Level)?, change?)
+            }
             "INTERRUPT" => Step::Interrupt(self.compile_interrupt(element, block)?),
             _ => Step::ResetStatistics,
         })
@@ -145,33 +154,11 @@ impl Des {
         self.reference(block, element.attribute(kind.keyword())?, kind)
     }
 
-    fn require_process(&self, element: &Element, block: &mut Block) {
+    pub(super) fn require_process(&self, element: &Element, block: &mut Block) {
         if !self.is_in_process {
             let message = format!("{} can wait, so it must stand in a PROCESS", element.name);
             let hint = "an event or a method takes no time: START a process from it";
             block.report(Diagnostic::at(&element.span, message).hint(hint));
-        }
-    }
-
-    fn compile_wait(&mut self, element: &Element, block: &mut Block) {
-        self.require_process(element, block);
-        let span = &element.span;
-        let end = wait_end(element, block);
-        let left = element.attribute("LEFT").and_then(|it| target_or_local(block, it));
-        let otherwise = only_else(element, block);
-        let exits = Exits { served: 0, cut_short: block.here() + 1, span: span.clone() };
-        let step = end.map(|end| self.emit(block, Step::Wait(Wait { end, exits }), span));
-        if let Some(left) = &left {
-            self.emit(block, Step::Left(left.clone()), span);
-        }
-        block.actions(otherwise.into_iter().flat_map(Element::elements), self);
-        let tail = left.map(|left| (block.jump(None, span), left));
-        if let Some(Step::Wait(wait)) = step.map(|step| &mut self.steps[step]) {
-            wait.exits.served = block.here();
-        }
-        if let Some((skip, left)) = tail {
-            self.emit(block, Step::Left(left), span);
-            block.land(skip);
         }
     }
 
@@ -233,15 +220,19 @@ impl Des {
                 simulation.set_local(at, *local, Value::Number(serial as f64));
             }
             Step::Clear(local) => simulation.set_local(at, *local, Value::Empty),
-            Step::Left(target) => super::process::tell_time_left(simulation, at, target)?,
+            Step::Left(target) => tell_time_left(simulation, at, target)?,
             Step::GiveUp => super::queueing::give_up(simulation),
             Step::Take(target) => super::queueing::take(simulation, at, target.as_ref())?,
             Step::Release(of, amount) => self.release(simulation, at, of, amount.as_ref())?,
             Step::Observe(of, value) => {
                 let (spot, value) = (of.locate(simulation, at)?, simulation.number(at, value)?);
                 spot.tally(simulation).observe(value);
-                let des = self.of_owner(simulation, at.me, spot.owner);
-                des.facilities[spot.facility as usize].touch(simulation, spot.owner);
+                self.touch(simulation, at.me, spot);
+            }
+            Step::Change(of, change) => {
+                let (spot, change) = (of.locate(simulation, at)?, simulation.number(at, change)?);
+                spot.station_now(simulation).level += change;
+                self.touch(simulation, at.me, spot);
             }
             Step::Interrupt(interrupt) => interrupt.run(simulation, at)?,
             Step::ResetStatistics => self.reset_statistics(simulation, at.me),
@@ -260,33 +251,8 @@ impl Des {
     }
 }
 
-fn wait_end(element: &Element, block: &mut Block) -> Option<WaitEnd> {
-    let (span, message, hint) = match (element.attribute("FOR"), element.attribute("UNTIL")) {
-        (Some(_), None) => return block.number(element, "FOR").map(WaitEnd::After),
-        (None, Some(_)) if let Some(left) = element.attribute("LEFT") => {
-            (&left.span, "only a WAIT FOR a duration has time LEFT", "remove LEFT".into())
-        }
-        (None, Some(until)) if until.value.trim().parse().is_ok_and(|it: f64| it > 1.0) => (
-            &until.span,
-            "UNTIL takes a condition, not a time",
-            format!("write UNTIL=\"time ge {}\"", until.value.trim()),
-        ),
-        (None, Some(until)) => {
-            let condition = block.compiler.condition(until, &mut block.locals, "an UNTIL");
-            return Some(WaitEnd::When(condition));
-        }
-        _ => (
-            &element.span,
-            "WAIT needs either FOR or UNTIL",
-            "for a condition with a deadline, write UNTIL=\"ready or time ge deadline\"".into(),
-        ),
-    };
-    block.report(Diagnostic::at(span, message).hint(hint));
-    None
-}
-
 /// The `ELSE` of an action that has no other children.
-fn only_else<'e>(element: &'e Element, block: &mut Block) -> Option<&'e Element> {
+pub fn only_else<'e>(element: &'e Element, block: &mut Block) -> Option<&'e Element> {
     let (others, otherwise) = block.split_else(element);
     if let Some(other) = others.first() {
         let message = format!("{} cannot stand inside {}", other.name, element.name);
