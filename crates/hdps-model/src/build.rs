@@ -88,9 +88,17 @@ impl<'a> Builder<'a> {
         let mut seen = HashSet::new();
         let mut files = std::mem::take(&mut self.report.files);
         files.retain(|file| seen.insert(file.clone()));
-        let run = self.sources.run().cloned();
+        let (run, experiments) = (self.sources.run().cloned(), self.sources.experiments());
         let warnings = self.report.into_warnings();
-        Ok(Project { shared: self.sources.shared, definitions, root, run, files, warnings })
+        Ok(Project {
+            shared: self.sources.shared,
+            definitions,
+            root,
+            run,
+            experiments,
+            files,
+            warnings,
+        })
     }
 
     /// The `MODEL` of that name, or else the root, as its types leave it.

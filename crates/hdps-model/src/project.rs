@@ -13,6 +13,8 @@ pub struct Project {
     /// The definition to run.
     pub root: usize,
     pub run: Option<Element>,
+    /// The `EXPERIMENT` and `SCENARIO` elements, unchecked, those of the file itself first.
+    pub experiments: Vec<Element>,
     /// The project file, then every other file that was read from disk.
     pub files: Vec<PathBuf>,
     pub warnings: Vec<Diagnostic>,

@@ -71,6 +71,12 @@ impl Sources {
         self.units.all[0].run.as_ref()
     }
 
+    pub fn experiments(&self) -> Vec<Element> {
+        let mut units = self.units.with_included(0);
+        units.sort_unstable();
+        units.into_iter().flat_map(|unit| self.units.all[unit].experiments.clone()).collect()
+    }
+
     /// The `PROJECT` of the file itself.
     pub fn span(&self) -> &Span {
         &self.units.all[0].span

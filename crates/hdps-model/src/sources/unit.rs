@@ -15,10 +15,12 @@ const fn named(name: &'static str) -> ElementSpec {
     ElementSpec::new(HDPS, name, &[], &[])
 }
 
-const IN_PROJECT: [ElementSpec; 7] = [
+const IN_PROJECT: [ElementSpec; 9] = [
     MODEL,
     INCLUDE,
     named("RUN"),
+    named("EXPERIMENT"),
+    named("SCENARIO"),
     named("SET"),
     named("PARAMETER"),
     named("TABLE"),
@@ -31,6 +33,7 @@ pub(super) struct Unit {
     pub models: Vec<Draft>,
     pub shared: Vec<Element>,
     pub run: Option<Element>,
+    pub experiments: Vec<Element>,
     /// Whether it was made from another tool's file.
     pub is_imported: bool,
     includes: Vec<usize>,
@@ -149,7 +152,7 @@ fn split(path: &Path, mut project: Element, report: &mut Report) -> (Unit, Vec<A
     report.check(&PROJECT, &project);
     refuse_text(&project, report);
     let (mut models, mut shared, mut includes) = (Vec::new(), Vec::new(), Vec::new());
-    let mut run: Option<Element> = None;
+    let (mut run, mut experiments) = (None::<Element>, Vec::new());
     for mut child in project.take_elements() {
         match IN_PROJECT.iter().find(|it| it.describes(&child)).map(|it| it.name) {
             Some("MODEL") => {
@@ -169,6 +172,7 @@ fn split(path: &Path, mut project: Element, report: &mut Report) -> (Unit, Vec<A
                 ),
                 None => run = Some(child),
             },
+            Some("EXPERIMENT" | "SCENARIO") => experiments.push(child),
             Some(_) => {
                 refuse_text(&child, report);
                 shared.push(child);
@@ -178,7 +182,19 @@ fn split(path: &Path, mut project: Element, report: &mut Report) -> (Unit, Vec<A
         }
     }
     let (path, span) = (path.into(), project.span);
-    (Unit { path, span, models, shared, run, is_imported: false, includes: Vec::new() }, includes)
+    (
+        Unit {
+            path,
+            span,
+            models,
+            shared,
+            run,
+            experiments,
+            is_imported: false,
+            includes: Vec::new(),
+        },
+        includes,
+    )
 }
 
 fn expect_name(model: &Element) -> Result<(), Diagnostic> {
