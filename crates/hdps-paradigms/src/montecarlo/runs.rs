@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use hdps_experiment::parallel;
 use hdps_expr::{Fault, FaultKind, Instance, Outcome, Stream, Value, format_number, instant};
 use hdps_kernel::program::Code;
-use hdps_kernel::{Program, Reached, Setting, Setup, Simulation, Surroundings};
+use hdps_kernel::{Program, Setting, Setup, Simulation, Surroundings};
 use hdps_xml::{Attribute, Diagnostic, limits, names};
 
 use super::Study;
@@ -126,8 +126,6 @@ pub struct Launcher<'a, 'p> {
     carried: Vec<(Setting, AtomicBool)>,
     surroundings: Surroundings,
     is_logged: bool,
-    /// Whether a child took a pause that was meant for the outer run.
-    took_pause: AtomicBool,
 }
 
 struct Ran {
@@ -154,7 +152,6 @@ impl<'a, 'p> Launcher<'a, 'p> {
             carried: outer.portable_settings().into_iter().map(|it| (it, false.into())).collect(),
             is_logged: surroundings.log.take().is_some(),
             surroundings,
-            took_pause: false.into(),
         })
     }
 
@@ -220,9 +217,7 @@ impl<'a, 'p> Launcher<'a, 'p> {
         if self.until.is_none() {
             child.refuse_endless_run().map_err(endless)?;
         }
-        while child.run(self.until)? == Reached::Pause {
-            self.took_pause.store(true, Relaxed);
-        }
+        child.run(self.until)?;
         let outcomes = self.read_outcomes(&mut child)?;
         child.finish()?;
 
@@ -254,9 +249,6 @@ impl<'a, 'p> Launcher<'a, 'p> {
     fn report_to(&self, outer: &mut Simulation) {
         for (setting, _) in self.carried.iter().filter(|it| it.1.load(Relaxed)) {
             outer.note_setting_used(&setting.path.value);
-        }
-        if self.took_pause.load(Relaxed) {
-            self.surroundings.interrupt.pause();
         }
     }
 }
