@@ -6,7 +6,8 @@ use std::sync::Arc;
 use hdps_kernel::{Program, Setting, Surroundings};
 use hdps_xml::{Attribute, Diagnostic, Span};
 
-use crate::Value;
+use crate::scenario::Decision;
+use crate::{Scenario, Value};
 
 /// Changes to how a project is loaded.
 #[derive(Clone, Debug)]
@@ -54,6 +55,8 @@ impl LoadOptions {
 #[derive(Clone, Default)]
 pub struct RunOptions {
     pub(crate) settings: Vec<Given>,
+    pub(crate) scenario: Option<Scenario>,
+    pub(crate) decisions: Vec<Decision>,
     pub(crate) record: Option<String>,
     pub(crate) stop: Option<f64>,
     pub(crate) save_every: Option<f64>,
@@ -68,11 +71,14 @@ pub(crate) enum Given {
     Value(String, Value),
     /// `PATH=EXPRESSION`, as on the command line.
     Written(String),
+    /// One that is ready, for the many runs of an experiment.
+    Resolved(Box<Setting>),
 }
 
 impl Given {
     pub(crate) fn resolve(&self, program: &Program) -> Result<Setting, Diagnostic> {
         match self {
+            Self::Resolved(setting) => Ok((**setting).clone()),
             Self::Value(path, value) => {
                 let path = Attribute::new("the path", path, &Span::of_text("set", path));
                 let value =
@@ -109,6 +115,12 @@ impl RunOptions {
     /// Replaces a parameter, such as `market_scale`, `producer.network.lead_time` or `market[A]`.
     pub fn set(mut self, path: &str, value: impl Into<Value>) -> Self {
         self.settings.push(Given::Value(path.into(), value.into()));
+        self
+    }
+
+    /// Follows a scenario. The other options take precedence over it.
+    pub fn scenario(mut self, scenario: Scenario) -> Self {
+        self.scenario = Some(scenario);
         self
     }
 

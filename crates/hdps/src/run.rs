@@ -8,6 +8,7 @@ use hdps_xml::{Attribute, Diagnostic, Span};
 
 use crate::options::Given;
 use crate::plan::Plan;
+use crate::scenario::Decision;
 use crate::{Column, Error, ErrorKind, Message, Model, RunOptions, Table, Value};
 
 self_cell::self_cell!(
@@ -26,6 +27,8 @@ pub struct Run {
     /// The number of the next row, and whether this run has saved any.
     pub(crate) next_row: u64,
     pub(crate) has_saved: bool,
+    /// What a scenario has yet to set, soonest first.
+    pub(crate) decisions: VecDeque<Decision>,
     /// Rows that are saved and not yet handed over.
     rows: VecDeque<Vec<Value>>,
     pub(crate) is_finished: bool,
@@ -43,7 +46,10 @@ pub(crate) enum Advanced {
 
 impl Run {
     pub(crate) fn start(model: &Model, options: &RunOptions) -> Result<Self, Error> {
-        Self::around(model, |model| Plan::make(model, options))
+        let options = options.with_scenario_read(model)?;
+        let mut run = Self::around(model, |model| Plan::make(model, &options))?;
+        run.expect_decisions(&options.decisions)?;
+        Ok(run)
     }
 
     /// A run of the simulation that `make` gives.
@@ -68,6 +74,7 @@ impl Run {
             recording,
             next_row: 0,
             has_saved: false,
+            decisions: VecDeque::new(),
             rows: VecDeque::new(),
             is_finished: false,
             failure: None,
@@ -195,11 +202,11 @@ impl Run {
         if self.is_finished {
             return Ok(Advanced::Finished);
         }
-        let advanced = self.try_advance(limit).map_err(Error::from_fault(ErrorKind::Run));
+        let advanced = self.advance_deciding(limit).map_err(Error::from_fault(ErrorKind::Run));
         advanced.inspect_err(|failure| self.failure = Some(failure.clone()))
     }
 
-    fn try_advance(&mut self, limit: Option<f64>) -> Outcome<Advanced> {
+    pub(crate) fn try_advance(&mut self, limit: Option<f64>) -> Outcome<Advanced> {
         let row_time = self.plan.row_time(self.next_row);
         let limit = limit.filter(|&limit| row_time.is_none_or(|row| instant::end_of(limit) < row));
         let reached = self.running.with_dependent_mut(|_, it| match row_time {

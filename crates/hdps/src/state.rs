@@ -8,6 +8,7 @@ use hdps_kernel::snapshot::{Fields, STATE, element};
 use hdps_xml::{Attribute, Diagnostic, Element, Span};
 
 use crate::plan::Plan;
+use crate::scenario::Decision;
 use crate::{Error, ErrorKind, LoadOptions, Model, Run, RunOptions};
 
 /// The version of the format that is written. Every earlier one is read too.
@@ -66,6 +67,9 @@ impl Run {
             run.push(recorded);
         }
         document.push(run);
+        for decision in &self.decisions {
+            document.push(decision.describe(element(&document, "DECISION")));
+        }
         document
     }
 
@@ -157,6 +161,7 @@ impl State {
 
     pub fn resume(&self, model: &Model, options: &RunOptions) -> Result<Run, Error> {
         let as_input = Error::from_fault(ErrorKind::Input);
+        let options = &*options.with_scenario_read(model)?;
         let saved = self.0.child("RUN").map_err(&as_input)?;
         let mut run = Run::around(model, |model| {
             let simulation =
@@ -196,7 +201,11 @@ impl State {
         for (_, message, hint) in warnings.into_iter().filter(|it| it.0) {
             run.running.with_dependent_mut(|_, it| it.warn(Diagnostic::new(message).hint(hint)));
         }
+        let decisions = self.0.elements().filter(|it| it.name == "DECISION");
+        let decisions = decisions.map(|it| Decision::read(model.program(), it));
+        run.decisions = decisions.collect::<Result<_, _>>().map_err(Error::input)?;
         options.settings.iter().try_for_each(|given| run.give(given))?;
+        run.expect_decisions(&options.decisions)?;
         Ok(run)
     }
 }
@@ -260,7 +269,7 @@ fn checksum(document: &Element) -> String {
     format!("{:016x}", digest.0)
 }
 
-fn content_digest(model: &Model) -> String {
+pub(crate) fn content_digest(model: &Model) -> String {
     let project = model.project();
     let elements = project
         .definitions

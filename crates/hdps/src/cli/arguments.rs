@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::console;
 use crate::options::Given;
-use crate::{Error, LoadOptions, Model, RunOptions};
+use crate::{Error, LoadOptions, Model, RunOptions, Scenario};
 
 #[derive(Args)]
 pub struct LoadArguments {
@@ -40,6 +40,9 @@ pub struct ChangeArguments {
     /// Replace a parameter, such as producer.network.lead_time=2
     #[arg(long = "set", value_name = "PATH=VALUE")]
     settings: Vec<String>,
+    /// Follow a scenario: one that the project declares, or a file
+    #[arg(long, value_name = "NAME_OR_FILE")]
+    scenario: Option<String>,
     /// Record these paths, separated by commas, in place of RUN's
     #[arg(long, value_name = "PATHS")]
     record: Vec<String>,
@@ -78,6 +81,7 @@ impl ChangeArguments {
     pub fn options(&self) -> RunOptions {
         RunOptions {
             settings: self.settings.iter().cloned().map(Given::Written).collect(),
+            scenario: self.scenario.as_deref().map(Scenario::named),
             record: (!self.record.is_empty()).then(|| self.record.join(", ")),
             stop: self.stop,
             save_every: self.save_every,

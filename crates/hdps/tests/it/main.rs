@@ -16,6 +16,7 @@ mod program_files;
 mod properties;
 mod random;
 mod rules;
+mod scenarios;
 mod support;
 mod time;
 mod workbooks;
