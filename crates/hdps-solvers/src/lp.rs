@@ -50,9 +50,9 @@ impl LinearProgram {
         Ok(solution)
     }
 
-    /// Moves `values` exactly into their ranges, and says whether the rows still hold then. It is
-    /// an error if they were not feasible as given.
-    fn admit(&self, values: &mut [f64]) -> Result<bool, String> {
+    /// Makes whole numbers exact, and says whether the rows still hold then. It is an error if
+    /// `values` were not feasible as given.
+    fn admit(&self, values: &mut Vec<f64>) -> Result<bool, String> {
         if values.len() != self.columns.len() {
             return Err(format!("it gave {} values for {}", values.len(), self.columns.len()));
         }
@@ -60,17 +60,26 @@ impl LinearProgram {
         if let Some(row) = broken(values) {
             return Err(format!("its point breaks row {}", row + 1));
         }
-        let mut moved = false;
+        let mut is_exact = true;
         for (at, (value, column)) in values.iter_mut().zip(&self.columns).enumerate() {
             let nearest = column.nearest(*value);
             let allowed = if column.integer { 1e-5 } else { FEASIBLE * (1.0 + nearest.abs()) };
             if !value.is_finite() || (*value - nearest).abs() > allowed {
                 return Err(format!("its value {value} is outside the range of column {}", at + 1));
             }
-            moved |= nearest != *value;
-            *value = nearest;
+            is_exact &= nearest == *value;
+            *value = if column.integer { nearest } else { *value + 0.0 };
         }
-        Ok(!moved || broken(values).is_none())
+        if is_exact {
+            return Ok(true);
+        }
+        // A real number may stay a hair outside its range, if a large coefficient needs it there.
+        let inside = self.columns.iter().zip(&*values).map(|(column, &x)| column.nearest(x));
+        let inside: Vec<f64> = inside.collect();
+        if broken(&inside).is_none() {
+            *values = inside;
+        }
+        Ok(broken(values).is_none())
     }
 
     /// Finds the real values anew, when rounding the whole ones has broken a row.

@@ -236,6 +236,9 @@ fn a_wrong_answer_is_not_believed() {
     }
     let nearly = program.solve(&Claims(vec![2.9999999]), Effort::default());
     assert_eq!(nearly.unwrap().values.unwrap(), [3.0]);
+    let steep = maximize(&[(POSITIVE, 0.0), (POSITIVE, 0.0)], &[(0.0, &[1e6, 1.0], 0.0)]);
+    let within_tolerance = steep.solve(&Claims(vec![-1e-8, 0.01]), Effort::default());
+    assert_eq!(within_tolerance.unwrap().status, Status::Optimal);
 }
 
 /// A sum of absolute values is a linear program too, which shows whether a kink misleads.

@@ -1,6 +1,8 @@
 //! LP and NLP: decisions, constraints, results and failures.
 
-use crate::support::{assert_rows, definition, fails, refused, root, run};
+use crate::support::{
+    assert_rows, definition, fails, folder_with, hdps, project, refused, root, run,
+};
 
 const X: &str = r#"<OPT:DECISION NAME="x" MIN="0" MAX="10"/>"#;
 const MOST: &str = r#"<OPT:MAXIMIZE NAME="gain" IS="3 * x"/>"#;
@@ -242,4 +244,29 @@ fn trial_runs_before_each_evaluation_and_last_at_the_optimum() {
         &["TRIAL", "in the trial of x = "],
     );
     fails(&root(record, "NLP", &body.replace("tried le 4", "tried ge 11")), &["infeasible", "`c`"]);
+}
+
+#[test]
+fn a_resumed_run_has_the_duals_of_the_last_solve() {
+    // Under LP, a whole number makes the duals wait until they are read.
+    let body = format!(
+        r#"<SET NAME="S" SIZE="2"/><OPT:DECISION NAME="x" OVER="S"/>
+        <OPT:DECISION NAME="n" MIN="0" MAX="1" INTEGER="YES"/><EVENT NAME="EVAL" EVERY="2"/>
+        <OPT:MAXIMIZE NAME="gain" IS="(1 + time) * x[1] + x[2] / 4 + n"/>{}
+        <FORMULA NAME="late" IS="if(time ge 3, sum(c.dual), 0)"/>"#,
+        constraint("x le [1, 2]")
+    );
+    for type_name in ["LP", "NLP"] {
+        let model =
+            project(&root(r#"STOP="4" SAVE_EVERY="1" RECORD="late, status""#, type_name, &body));
+        let folder = folder_with(&[("main.xml", &model)]);
+        let whole = hdps(
+            folder.path(),
+            &["run", "main.xml", "-o", "-", "--save", "state.xml", "--save-at", "2"],
+        );
+        let resumed = hdps(folder.path(), &["resume", "state.xml", "-o", "-"]);
+        for ran in [whole, resumed] {
+            assert!(ran.out.ends_with("3,3.25,optimal\n4,5.25,optimal\n"), "{ran:?}");
+        }
+    }
 }
