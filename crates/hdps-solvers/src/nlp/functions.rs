@@ -1,6 +1,6 @@
 //! Where a program's numbers come from.
 
-use hdps_tape::Tape;
+use hdps_tape::{Binary, Op, Tape, Unary};
 
 /// Ends a solve at once, with the status `Limit`. Whoever gives it knows the reason.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +14,11 @@ pub trait Functions {
     /// Whether [`Self::gradients`] works. If not, derivatives are central differences, and whole
     /// numbers are never tried at a fraction.
     fn is_exact(&self) -> bool {
+        false
+    }
+
+    /// Whether an output is known to have steps, beyond which slopes say nothing.
+    fn may_jump(&self) -> bool {
         false
     }
 
@@ -54,6 +59,16 @@ impl Functions for TapeFunctions<'_> {
 
     fn is_exact(&self) -> bool {
         true
+    }
+
+    fn may_jump(&self) -> bool {
+        self.tape.ops.iter().any(|op| match *op {
+            Op::Select(..) | Op::Binary(Binary::Modulo, ..) => true,
+            Op::Binary(op, ..) => op.is_comparison(),
+            Op::Unary(op, _) => matches!(op, Unary::Floor | Unary::Round | Unary::Sign),
+            Op::Lookup(curve, _) => self.tape.curves[curve as usize].hold,
+            _ => false,
+        })
     }
 
     fn gradients(&mut self, jacobian: &mut [f64]) -> Result<(), Stopped> {

@@ -45,6 +45,7 @@ pub(super) fn solve(problem: &mut Problem, start: Vec<f64>) -> Result<Found, Sto
     // In a run, the last solve's optimum is often a few Newton steps from this one's.
     if problem.is_exact()
         && first.x.len() <= 20
+        && !problem.may_jump()
         && problem.goal != Goal::Satisfy
         && problem.is_feasible(&first)
         && let Some(optimum) = newton::settle(problem, &first)?
@@ -80,7 +81,7 @@ fn noise(problem: &Problem, point: &Point) -> f64 {
 }
 
 /// Goes downhill from a point where all is defined. Also says whether an optimum is a sure one,
-/// rather than a stationary point that might be a saddle or a plateau.
+/// rather than a point that might be a saddle, a plateau, or the wrong side of a step.
 fn descend(problem: &mut Problem, mut point: Point) -> Result<(Found, bool), Stopped> {
     if problem.goal == Goal::Satisfy || (0..point.x.len()).all(|axis| problem.is_fixed(axis)) {
         let found = feasible::restore(problem, &mut point)?;
@@ -105,7 +106,7 @@ fn descend(problem: &mut Problem, mut point: Point) -> Result<(Found, bool), Sto
         if let Some(optimum) = newton::settle(problem, &point)?
             && best.as_ref().is_none_or(|best| optimum.cost() <= best.cost() + fine(problem, best))
         {
-            return Ok((Found::Optimum(optimum), true));
+            return Ok((Found::Optimum(optimum), !problem.may_jump()));
         }
         let feasible = feasible::restore(problem, &mut point)?;
         match best.take() {

@@ -80,6 +80,10 @@ impl<'a> Problem<'a> {
         self.functions.is_exact()
     }
 
+    pub fn may_jump(&self) -> bool {
+        self.functions.may_jump()
+    }
+
     /// The numbers of the outputs that are rows in force.
     pub fn rows(&self) -> impl Iterator<Item = usize> + Clone + use<'a> {
         let rows = self.rows;

@@ -230,6 +230,14 @@ fn a_search_starts_from_the_present_decisions() {
 }
 
 #[test]
+fn a_search_looks_beyond_a_price_break() {
+    // Without the discount, the best order would be 354.
+    let body = r#"<OPT:DECISION NAME="q" MIN="1" MAX="5000"/>
+        <OPT:MINIMIZE NAME="cost" IS="1000 * if(q ge 600, 9.5, 10) + 50000 / q + 0.4 * q"/>"#;
+    assert_rows(&run(&root(r#"RECORD="q""#, "NLP", body)), "0,600", 1e-5);
+}
+
+#[test]
 fn trial_runs_before_each_evaluation_and_last_at_the_optimum() {
     let body = format!(
         r#"{X}<OPT:DECISION NAME="n" MIN="1" MAX="4" INTEGER="YES"/><VARIABLE NAME="tried" INITIAL="0"/>
