@@ -112,13 +112,12 @@ impl Rewriter {
 fn validate(draft: &mut Draft, owner: &Type, step: &Step, around: &mut Surroundings) {
     let Some(schema) = &step.schema else { return };
     let namespace = &*owner.namespace;
-    let mut check =
-        |element: &mut Element| around.report.extend(schema.validate(element, namespace, &LABELS));
-    match &*draft.body.namespace == namespace && schema.elements(namespace).contains(&"MODEL") {
-        true => check(&mut draft.body),
-        false => draft.body.elements_mut().for_each(&mut check),
-    }
-    draft.interface.elements_mut().for_each(check);
+    let is_declared =
+        &*draft.body.namespace == namespace && schema.elements(namespace).contains(&"MODEL");
+    let in_body =
+        if is_declared { vec![&mut draft.body] } else { draft.body.elements_mut().collect() };
+    let elements = in_body.into_iter().chain(draft.interface.elements_mut());
+    around.report.extend(schema.validate(elements, namespace, &LABELS));
 }
 
 /// Rewrites the definition, and puts the actions that the stylesheet adds ahead of each event's own.

@@ -9,7 +9,8 @@ mod source;
 mod writing;
 
 pub use self::ledger::Ledger;
-pub use self::reading::read_tables;
+pub use self::reading::{READERS, read_tables};
+pub use self::source::WHERE;
 pub(crate) use self::writing::{VOCABULARY, declare};
 
 const DATAIO: &str = "urn:DATAIO";

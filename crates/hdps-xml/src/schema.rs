@@ -51,18 +51,19 @@ impl Schema {
             .collect()
     }
 
-    /// Validates `element` and all inside it that is in `namespace`, and gives them their default
-    /// attributes. The attributes in `labels` are allowed on any of them.
-    pub fn validate(
+    /// Validates what is in `namespace`, among `elements` and inside them, and gives it its default
+    /// attributes. Those in `labels` are allowed anywhere. A call is slow to start, so make few.
+    pub fn validate<'e>(
         &self,
-        element: &mut Element,
+        elements: impl IntoIterator<Item = &'e mut Element>,
         namespace: &str,
         labels: &[&str],
     ) -> Vec<Diagnostic> {
         let validator = SchemaValidator::new(&self.set, ValidationFlags::ALLOW_XML_ATTRIBUTES);
         let mut check =
             Check { set: &self.set, labels, assessed: HashSet::new(), errors: Vec::new() };
-        check.search(element, namespace, &self.elements(namespace), &validator);
+        let globals = self.elements(namespace);
+        elements.into_iter().for_each(|it| check.search(it, namespace, &globals, &validator));
         check.errors
     }
 }

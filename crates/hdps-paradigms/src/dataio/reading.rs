@@ -27,7 +27,8 @@ const fn with_table_attributes<const N: usize>(own: &[&'static str]) -> [&'stati
     all
 }
 
-const READERS: [ElementSpec; 6] = [
+/// The elements that read a table.
+pub const READERS: [ElementSpec; 6] = [
     reader!("SET", ["NAME"], ["UNIT", "COLUMN", "GAPS"]),
     reader!(
         "PARAMETER",

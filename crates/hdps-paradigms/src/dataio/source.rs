@@ -10,7 +10,7 @@ use hdps_xml::{Attribute, Diagnostic, Element, ElementSpec, names};
 use super::DATAIO;
 
 pub(super) const WITH: ElementSpec = ElementSpec::new(HDPS, "WITH", &["NAME", "IS"], &[]);
-pub(super) const WHERE: ElementSpec = ElementSpec::new(DATAIO, "WHERE", &["COLUMN", "IS"], &[]);
+pub const WHERE: ElementSpec = ElementSpec::new(DATAIO, "WHERE", &["COLUMN", "IS"], &[]);
 
 /// The rows that the element's `WHERE`s let through.
 pub(super) fn open(

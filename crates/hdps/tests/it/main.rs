@@ -17,6 +17,7 @@ mod properties;
 mod random;
 mod rules;
 mod scenarios;
+mod schemas;
 mod support;
 mod time;
 mod workbooks;
