@@ -35,6 +35,9 @@ pub struct Row {
     pub terms: Vec<(usize, f64)>,
 }
 
+/// The hint for a part of a file that is refused by name.
+pub(crate) const LINEAR_ONLY: &str = "hdps reads linear and mixed-integer programs only";
+
 /// Solvers write an open side as a number of at least this size.
 pub(crate) const HUGE: f64 = 1e20;
 

@@ -6,11 +6,9 @@ use std::sync::Arc;
 use hdps_xml::{Diagnostic, Source, Span};
 
 use super::lexer::{self, Kind, Section, Token};
-use crate::program::{Draft, Row, as_bound};
+use crate::program::{Draft, LINEAR_ONLY, Row, as_bound};
 
 type Parsed<T = ()> = Result<T, Diagnostic>;
-
-const LINEAR_ONLY: &str = "hdps reads linear and mixed-integer programs only";
 
 pub(super) fn parse(source: &Arc<Source>) -> Parsed<Draft> {
     let tokens = lexer::tokens(&source.text);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hdps_xml::{Diagnostic, Source, Span, names};
 
-use crate::program::{Draft, Row, as_bound};
+use crate::program::{Draft, LINEAR_ONLY, Row, as_bound};
 
 type Read<T = ()> = Result<T, Diagnostic>;
 
@@ -36,7 +36,6 @@ const LACKING: [(&str, &str); 13] = [
     ("USERCUTS", "user cuts"),
     ("SCENARIOS", "scenarios"),
 ];
-const LINEAR_ONLY: &str = "hdps reads linear and mixed-integer programs only";
 
 pub(super) fn read(source: &Arc<Source>, layout: Layout) -> Read<Draft> {
     let mut reader = Reader { source, draft: Draft::new(source), seen: Seen::default() };
