@@ -1,5 +1,7 @@
 //! Statistics of replications.
 
+use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
+
 /// A statistic of too few values is `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moments {
@@ -24,4 +26,21 @@ impl Moments {
             max: values.iter().copied().reduce(f64::max),
         }
     }
+}
+
+/// Interpolates between sorted values, as a spreadsheet's PERCENTILE does. `share` is from 0 to 1.
+pub fn percentile(sorted: &[f64], share: f64) -> Option<f64> {
+    let place = share * sorted.len().checked_sub(1)? as f64;
+    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    Some(below + place.fract() * (above - below))
+}
+
+/// How many standard errors a two-sided interval reaches each way, by Student's t.
+pub fn critical_value(confidence: f64, degrees_of_freedom: usize) -> Option<f64> {
+    let (share, degrees) = (0.5 + confidence / 2.0, degrees_of_freedom as f64);
+    if degrees_of_freedom <= 10_000 {
+        return Some(StudentsT::new(0.0, 1.0, degrees).ok()?.inverse_cdf(share));
+    }
+    let z = Normal::standard().inverse_cdf(share);
+    Some(z + (z.powi(3) + z) / (4.0 * degrees))
 }

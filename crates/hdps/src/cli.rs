@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod console;
 mod expand;
+mod experiment;
 mod export;
 mod import;
 mod new;
@@ -44,6 +45,8 @@ enum Command {
     Run(run::Arguments),
     /// Go on from a saved state
     Resume(resume::Arguments),
+    /// Run a model many times: scenarios, replications, sweeps, sensitivity, calibration
+    Experiment(Box<experiment::Arguments>),
     /// Load a model and report every error, without running it
     Check(arguments::ModelArguments),
     /// Show the instance hierarchy, with types and pipes
@@ -87,6 +90,7 @@ fn dispatch(cli: Cli) -> Result<(), Error> {
     match cli.command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Resume(arguments) => resume::resume(&arguments),
+        Command::Experiment(arguments) => experiment::experiment(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Tree(arguments) => tree::tree(&arguments),
         Command::Types(arguments) => types::types(&arguments),

@@ -29,6 +29,7 @@
 #[doc(hidden)]
 pub mod cli;
 mod error;
+pub mod experiment;
 mod model;
 mod options;
 mod plan;

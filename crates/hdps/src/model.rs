@@ -12,7 +12,7 @@ use crate::{Error, LoadOptions, Message, Run, RunOptions, Table};
 
 /// A project that is ready to run, any number of times and on any thread. Cloning it is cheap.
 #[derive(Clone)]
-pub struct Model(Arc<(Project, Program, LoadOptions)>);
+pub struct Model(Arc<(Project, Program, LoadOptions)>, Option<Arc<str>>);
 
 impl Model {
     /// Loads a project, or another tool's model, by its file's extension.
@@ -30,7 +30,11 @@ impl Model {
     }
 
     pub fn from_xml_with(text: &str, options: &LoadOptions) -> Result<Self, Error> {
-        Self::compile(hdps_model::load_text(Path::new("project.xml"), text, &options.0), options)
+        let model = Self::compile(
+            hdps_model::load_text(Path::new("project.xml"), text, &options.0),
+            options,
+        )?;
+        Ok(Self(model.0, Some(text.into())))
     }
 
     fn compile(
@@ -42,7 +46,7 @@ impl Model {
         let mut program = hdps_kernel::compile(&project, &mut hdps_paradigms::paradigm_of)
             .map_err(Error::inputs)?;
         program.implement_project(Box::new(dataio::Ledger::new(&project)));
-        Ok(Self(Arc::new((project, program, options.clone()))))
+        Ok(Self(Arc::new((project, program, options.clone())), None))
     }
 
     /// The name of the definition that runs.
@@ -71,6 +75,14 @@ impl Model {
 
     pub(crate) fn project(&self) -> &Project {
         &self.0.0
+    }
+
+    /// The same file or text, loaded with other options.
+    pub(crate) fn reload(&self, options: &LoadOptions) -> Result<Self, Error> {
+        match &self.1 {
+            Some(text) => Self::from_xml_with(text, options),
+            None => Self::load_with(&self.files()[0], options),
+        }
     }
 
     pub(crate) fn load_options(&self) -> &LoadOptions {

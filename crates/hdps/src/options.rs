@@ -151,6 +151,12 @@ impl RunOptions {
         self
     }
 
+    /// What lets another thread pause or end the run.
+    #[doc(hidden)]
+    pub fn interrupt(&self) -> hdps_kernel::Interrupt {
+        self.surroundings.interrupt.clone()
+    }
+
     /// Takes each line that `LOG` writes. Without this they are dropped.
     pub fn on_log(mut self, take: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.surroundings.log = Some(Arc::new(take));

@@ -156,6 +156,13 @@ impl Run {
 
     /// Runs through all events of the instant `time`, or to the end if that comes first.
     pub fn run_until(&mut self, time: f64) -> Result<(), Error> {
+        while !self.run_until_paused(time)? {}
+        Ok(())
+    }
+
+    /// The same, but a pause makes it return early. Says whether it got there.
+    #[doc(hidden)]
+    pub fn run_until_paused(&mut self, time: f64) -> Result<bool, Error> {
         if time.is_nan() || instant::end_of(time) < self.time() {
             return Err(Error::input(
                 Diagnostic::new(format!(
@@ -165,11 +172,12 @@ impl Run {
                 .hint("start a new run"),
             ));
         }
-        while !matches!(
-            self.advance(Some(time).filter(|it| it.is_finite()))?,
-            Advanced::Limit | Advanced::Finished
-        ) {}
-        Ok(())
+        loop {
+            match self.advance(Some(time).filter(|it| it.is_finite()))? {
+                Advanced::Row => {}
+                reached => return Ok(reached != Advanced::Paused),
+            }
+        }
     }
 
     /// Hands over the oldest saved row, running on if there is none. Rows taken this way use no

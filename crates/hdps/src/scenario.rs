@@ -3,7 +3,6 @@
 mod decision;
 
 use std::borrow::Cow;
-use std::path::Path;
 
 use hdps_expr::format_number;
 use hdps_kernel::{Program, Setting, constant};
@@ -116,7 +115,7 @@ pub(crate) fn find(model: &Model, name: &Attribute) -> Result<Element, Diagnosti
         _ if names::same(&name.value, "base") => return Ok(made("SCENARIO", &[("NAME", "base")])),
         _ => {}
     }
-    let path = Path::new(&name.value);
+    let path = &name.path();
     if path.extension().is_none() && !path.is_file() {
         let known: Vec<_> = declared(model).filter_map(|it| it.get("NAME")).collect();
         let hint = match known.is_empty() {

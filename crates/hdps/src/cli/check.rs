@@ -8,6 +8,7 @@ pub fn check(arguments: &ModelArguments) -> Result<(), Error> {
     let model = arguments.load.load()?;
     let run = model.start(&arguments.options())?;
     console::report(&run.warnings());
+    crate::experiment::Study::check_declared(&model)?;
     let (instances, pipes) =
         run.running.with_dependent(|_, it| (it.subtree(it.root()).len(), it.pipes().len()));
     let parts = [

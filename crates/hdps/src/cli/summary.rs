@@ -154,7 +154,7 @@ pub fn short(number: f64) -> String {
 }
 
 /// The first two cells and the last go to the left, and the numbers between them to the right.
-fn aligned(lines: &[Vec<String>]) -> String {
+pub fn aligned(lines: &[Vec<String>]) -> String {
     let width = |at: usize| lines.iter().map(|line| line[at].chars().count()).max().unwrap_or(0);
     let mut text = String::new();
     for line in lines {

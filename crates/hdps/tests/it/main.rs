@@ -6,6 +6,7 @@ mod cases;
 mod continuous;
 mod data;
 mod docs;
+mod experiments;
 mod expressions;
 mod inspecting;
 mod instances;
