@@ -20,7 +20,7 @@ use crate::rewrite::{Rewriter, Surroundings};
 use crate::sources::{Sources, no_definition};
 use crate::types::{Type, Types};
 use crate::vocabulary::walk;
-use crate::{Definition, ImplementationChoice, LoadOptions, Project, inherit};
+use crate::{Definition, LoadOptions, Project, inherit};
 
 pub(crate) struct Builder<'a> {
     sources: Sources,
@@ -227,14 +227,14 @@ impl<'a> Builder<'a> {
                 implementations: &self.implementations,
                 find_function: self.options.functions,
             };
-            draft = self.rewriter.rewrite(draft, rewriting, &chosen.reads, &mut around)?;
+            draft = self.rewriter.rewrite(draft, rewriting, &chosen, &mut around)?;
         }
         Some((draft, chosen))
     }
 
     fn finish(&mut self, slot: usize) -> Option<Definition> {
         let merged = self.merged(slot)?;
-        let (mut draft, Chosen { choice, reads }) = self.rewritten(slot, &merged)?;
+        let (mut draft, Chosen { choice, reads, .. }) = self.rewritten(slot, &merged)?;
         let (name, of_type) = (self.slots[slot].name.clone(), &merged.of_type);
         self.sources.load_all_in(&draft.body, &mut self.report);
         self.open_models();
@@ -243,7 +243,6 @@ impl<'a> Builder<'a> {
         namespaces::check_namespaces(&draft, of_type, &self.types, &mut self.report);
         namespaces::check_rewritten(&mut draft, of_type, &reads, &mut self.report);
         let Slot { key, span, extends, enclosing, .. } = &self.slots[slot];
-        let is_plugin = matches!(choice, ImplementationChoice::Plugin { .. });
         Some(Definition {
             name,
             key: key.clone(),
@@ -255,7 +254,6 @@ impl<'a> Builder<'a> {
             enclosing: *enclosing,
             body: draft.body,
             interface: draft.interface.take_elements(),
-            written: is_plugin.then(|| merged.draft.body.clone()),
         })
     }
 

@@ -15,10 +15,25 @@ pub(crate) fn is_built_in_name(name: &str) -> bool {
     ["HDPSLib.dll", "HDPSLib", "builtin", "built-in"].iter().any(|it| names::same(it, name))
 }
 
+/// What a plugin reads of a definition.
+#[derive(Clone, Debug, PartialEq)]
+pub enum PluginRole {
+    /// Whatever the stylesheets leave.
+    Paradigm,
+    /// The same, but the stylesheet of the type with this name is not run.
+    ReplacesStylesheet(String),
+    /// Nothing: a built-in implementation reads the definition, and asks the plugin to solve it.
+    Solver,
+}
+
+pub type FindRole = fn(&Path) -> Result<PluginRole, Diagnostic>;
+
 pub(crate) struct Chosen {
     pub choice: ImplementationChoice,
     /// The type whose vocabulary the implementation reads.
     pub reads: Rc<Type>,
+    /// The type whose stylesheet it takes the place of.
+    pub replaces: Option<String>,
 }
 
 impl Chosen {
@@ -34,6 +49,7 @@ pub(crate) struct Implementations {
     /// The command line's choices, each with whether it has matched anything.
     requests: Vec<(String, Attribute, bool)>,
     folders: Vec<PathBuf>,
+    roles: Option<FindRole>,
 }
 
 impl Implementations {
@@ -44,7 +60,11 @@ impl Implementations {
             (target.clone(), Attribute::new("IMPLEMENTATION", name.trim(), &span), false)
         };
         let folders = plugin_folders(roots);
-        Self { requests: options.implementations.iter().map(request).collect(), folders }
+        Self {
+            requests: options.implementations.iter().map(request).collect(),
+            folders,
+            roles: options.roles,
+        }
     }
 
     /// What the command line asks for a definition: by its name, or else by its type.
@@ -101,9 +121,17 @@ impl Implementations {
         let library =
             report.take(self.library(&named.value).map_err(|it| it.or_at(&named.span)))?;
         let (name, base) = (plugin_name(&named.value).into(), built_in_name(built_in));
+        let role = self.roles.map_or(Ok(PluginRole::Paradigm), |role_of| role_of(&library));
+        let (reads, replaces) = match report.take(role.map_err(|it| it.or_at(&named.span)))? {
+            PluginRole::Paradigm => (of_type.clone(), None),
+            PluginRole::ReplacesStylesheet(of) => (of_type.clone(), Some(of)),
+            PluginRole::Solver if built_in_name(built_in) == "LP" => (built_in.clone(), None),
+            PluginRole::Solver => (of_type.clone(), None),
+        };
         Some(Chosen {
             choice: ImplementationChoice::Plugin { name, library, base },
-            reads: of_type.clone(),
+            reads,
+            replaces,
         })
     }
 
@@ -151,6 +179,7 @@ fn own_implementation(built_in: &Rc<Type>) -> Chosen {
     Chosen {
         choice: ImplementationChoice::BuiltIn(built_in_name(built_in)),
         reads: built_in.clone(),
+        replaces: None,
     }
 }
 

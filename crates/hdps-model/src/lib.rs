@@ -15,6 +15,7 @@ mod types;
 mod vocabulary;
 
 pub use catalogue::{TypeSummary, list_types, starter_type};
+pub use implementation::{FindRole, PluginRole};
 pub use libraries::{PluginFile, list_plugins};
 pub use load::{Importer, LoadOptions, expand, load, load_text};
 pub use project::{Definition, ImplementationChoice, Project};

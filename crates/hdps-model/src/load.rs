@@ -7,7 +7,7 @@ use hdps_xml::{Diagnostic, Element};
 use crate::build::Builder;
 use crate::report::Report;
 use crate::sources::Sources;
-use crate::{FindFunction, Project};
+use crate::{FindFunction, FindRole, Project};
 
 /// Turns another tool's file into a `PROJECT` element, or gives `None` if the file is not its kind.
 pub type Importer = fn(&Path, &[u8]) -> Option<Result<Element, Vec<Diagnostic>>>;
@@ -24,6 +24,8 @@ pub struct LoadOptions {
     pub importer: Option<Importer>,
     /// Finds the XSLT functions that plugins add.
     pub functions: Option<FindFunction>,
+    /// Asks a plugin's library what it reads. Without this, each is taken for a paradigm.
+    pub roles: Option<FindRole>,
 }
 
 /// Loads a project and all that it names. A failure gives every error that could be found.

@@ -44,8 +44,6 @@ pub struct Definition {
     pub body: Element,
     /// The `CONNECTOR` and `ARGUMENT` elements.
     pub interface: Vec<Element>,
-    /// For a plugin, the body with what it inherits but before any type rewrote it.
-    pub written: Option<Element>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -16,6 +16,7 @@ pub use self::functions::{FindFunction, PluginFunction};
 use self::step::{Sheet, Step};
 use crate::HDPS;
 use crate::draft::{Draft, event_name};
+use crate::implementation::Chosen;
 use crate::types::{Type, files};
 use crate::vocabulary::MODEL;
 
@@ -32,12 +33,11 @@ pub(crate) struct Rewriter {
 }
 
 impl Rewriter {
-    /// `reads` is the type whose vocabulary the implementation reads.
     pub fn rewrite(
         &mut self,
         mut draft: Draft,
         of_type: &Type,
-        reads: &Type,
+        Chosen { reads, replaces, .. }: &Chosen,
         around: &mut Surroundings,
     ) -> Option<Draft> {
         let errors = around.report.errors();
@@ -46,7 +46,10 @@ impl Rewriter {
             .map(|it| Some((it, self.step(it, around)?)))
             .collect::<Option<_>>()?;
         let own = self.own_sheet(&draft, of_type, around)?;
-        let mut sheets: Vec<Option<&Sheet>> = steps.iter().map(|it| it.1.sheet.as_ref()).collect();
+        let is_replaced =
+            |it: &Type| replaces.as_ref().is_some_and(|name| names::same(name, &it.name));
+        let mut sheets: Vec<Option<&Sheet>> =
+            steps.iter().map(|it| it.1.sheet.as_ref().filter(|_| !is_replaced(it.0))).collect();
         // A definition's own stylesheet takes the place of its type's only if it builds on that.
         match own.as_deref() {
             Some(own) if sheets[0].is_none_or(|it| own.imports(it)) => sheets[0] = Some(own),

@@ -5,6 +5,7 @@ mod des;
 mod montecarlo;
 mod ode;
 pub mod opt;
+pub mod plugin;
 mod rules;
 
 use hdps_kernel::compile::Declarer;
@@ -36,7 +37,9 @@ fn plain(_: &mut Declarer) -> Box<dyn Implementation> {
 pub fn paradigm_of(definition: &Definition) -> Result<Paradigm, Diagnostic> {
     match &definition.implementation {
         ImplementationChoice::BuiltIn(name) => built_in(name),
-        ImplementationChoice::Plugin { name, .. } => built_in(name),
+        ImplementationChoice::Plugin { library, base, .. } => {
+            plugin::paradigm_of(definition, library, base)
+        }
     }
 }
 

@@ -28,6 +28,8 @@ impl LoadOptions {
         Self(hdps_model::LoadOptions {
             search_path,
             importer: Some(hdps_formats::import),
+            functions: Some(hdps_paradigms::plugin::find_function),
+            roles: Some(hdps_paradigms::plugin::role_of),
             ..Default::default()
         })
     }

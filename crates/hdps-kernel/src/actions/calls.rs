@@ -156,7 +156,8 @@ impl<'p> Simulation<'p> {
         Ok(time)
     }
 
-    pub(super) fn cancel(&mut self, me: Instance, event: EventId) {
+    /// Cancels all that is pending of an event, if the compiler allowed for that.
+    pub fn cancel(&mut self, me: Instance, event: EventId) {
         if let Some(slot) = self.blueprint_of(me).event(event).cancelled {
             let cell = self.cell_of(me, slot);
             self.store[cell].value = Value::Number(self.sequence as f64);

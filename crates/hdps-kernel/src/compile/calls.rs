@@ -158,10 +158,7 @@ impl Block<'_, '_> {
             );
             return None;
         };
-        if self.compiler.blueprint().event(id).cancelled.is_none() {
-            let slot = self.compiler.hidden_slot();
-            self.compiler.blueprint_mut().events[id.0 as usize].cancelled = Some(slot);
-        }
+        self.compiler.allow_cancelling(id);
         Some(Action::Cancel(id))
     }
 

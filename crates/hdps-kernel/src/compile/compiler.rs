@@ -75,6 +75,14 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// Makes room for noting when an event was last cancelled.
+    pub fn allow_cancelling(&mut self, id: EventId) {
+        if self.blueprint().event(id).cancelled.is_none() {
+            let slot = self.hidden_slot();
+            self.blueprint_mut().events[id.0 as usize].cancelled = Some(slot);
+        }
+    }
+
     pub fn program(&self) -> &Program {
         self.program
     }

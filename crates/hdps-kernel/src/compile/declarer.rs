@@ -105,17 +105,20 @@ impl<'a> Declarer<'a> {
         declarer.draft.vocabulary = paradigm.vocabulary;
         let body = &definition.body;
         let body_spec = paradigm.vocabulary.iter().find(|spec| spec.name == "MODEL");
-        body_spec
-            .unwrap_or(&ElementSpec::new(HDPS, "MODEL", &[], &[]))
-            .check(body, declarer.errors);
+        // A paradigm with no vocabulary of its own to check against takes what its schema passed.
+        let takes_any = paradigm.vocabulary.iter().any(|spec| spec.name == "*");
+        if !takes_any {
+            body_spec
+                .unwrap_or(&ElementSpec::new(HDPS, "MODEL", &[], &[]))
+                .check(body, declarer.errors);
+        }
         vocabulary::check_textless(body, declarer.errors);
         let allowed = DECLARATIONS
             .iter()
-            .chain(paradigm.vocabulary.iter().filter(|spec| spec.name != "MODEL"));
+            .chain(paradigm.vocabulary.iter().filter(|spec| !["MODEL", "*"].contains(&spec.name)));
         for element in body.elements() {
             let is_own = &*element.namespace != HDPS;
-            // A paradigm with no vocabulary of its own to check against takes what its schema passed.
-            let unchecked = is_own && paradigm.vocabulary.iter().any(|spec| spec.name == "*");
+            let unchecked = is_own && takes_any;
             if !unchecked
                 && !vocabulary::check(element, allowed.clone(), "in this body", declarer.errors)
             {

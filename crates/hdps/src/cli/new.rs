@@ -1,4 +1,4 @@
-//! `hdps new`: a small project, one of the examples, or a type.
+//! `hdps new`: a small project, one of the examples, a type, or a plugin.
 
 use std::path::{Path, PathBuf};
 
@@ -23,6 +23,9 @@ pub struct Arguments {
     /// Start a type of this name, in the folder's types/
     #[arg(long = "type", value_name = "NAME")]
     type_name: Option<String>,
+    /// Start a plugin in C of this name, with its header and its type
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["example", "type_name"])]
+    plugin: Option<String>,
 }
 
 pub fn new(arguments: &Arguments) -> Result<(), Error> {
@@ -31,9 +34,10 @@ pub fn new(arguments: &Arguments) -> Result<(), Error> {
         .clone()
         .or(arguments.example.as_ref().map(PathBuf::from))
         .unwrap_or_default();
-    let files = match &arguments.type_name {
-        Some(name) => type_files(name)?,
-        None => example_files(arguments.example.as_deref().unwrap_or(STARTER))?,
+    let files = match (&arguments.type_name, &arguments.plugin) {
+        (Some(name), _) => type_files(name)?,
+        (_, Some(name)) => plugin_files(name)?,
+        _ => example_files(arguments.example.as_deref().unwrap_or(STARTER))?,
     };
     let files: Vec<_> = files.into_iter().map(|(path, bytes)| (folder.join(path), bytes)).collect();
     if let Some((path, _)) = files.iter().find(|it| it.0.symlink_metadata().is_ok()) {
@@ -55,6 +59,11 @@ pub fn new(arguments: &Arguments) -> Result<(), Error> {
     }
     let is_project =
         |path: &&PathBuf| path.ends_with("project.xml") || path.ends_with("example.xml");
+    let source = files.iter().map(|it| &it.0).find(|it| it.extension().is_some_and(|it| it == "c"));
+    text.extend(source.map(|source| {
+        let library = source.with_extension(std::env::consts::DLL_EXTENSION);
+        format!("\nBuild: cc -shared -fPIC -O2 -o {} {}", library.display(), source.display())
+    }));
     text.extend(
         files
             .iter()
@@ -87,4 +96,23 @@ fn example_files(name: &str) -> Result<Vec<(PathBuf, Vec<u8>)>, Error> {
 fn type_files(name: &str) -> Result<Vec<(PathBuf, Vec<u8>)>, Error> {
     let files = hdps_model::starter_type(name).map_err(Error::input)?;
     Ok(files.into_iter().map(|(path, text)| (path, text.into_bytes())).collect())
+}
+
+/// The shipped plugin `shelf`, under another name.
+fn plugin_files(name: &str) -> Result<Vec<(PathBuf, Vec<u8>)>, Error> {
+    // The plugin's type needs a name that a type may have.
+    hdps_model::starter_type(name).map_err(Error::input)?;
+    let (upper, lower) = (name.trim().to_uppercase(), name.trim().to_lowercase());
+    let files = [
+        ("plugins/shelf.c", include_str!("../../starter-plugin/shelf.c")),
+        ("plugins/hdps_plugin.h", hdps_plugin::abi::HEADER),
+        ("types/SHELF/type.xml", include_str!("../../starter-plugin/types/SHELF/type.xml")),
+        ("types/SHELF/schema.xsd", include_str!("../../starter-plugin/types/SHELF/schema.xsd")),
+        ("project.xml", include_str!("../../starter-plugin/project.xml")),
+    ];
+    let renamed = |text: &str| text.replace("SHELF", &upper).replace("shelf", &lower);
+    Ok(files
+        .into_iter()
+        .map(|(path, text)| (renamed(path).into(), renamed(text).into_bytes()))
+        .collect())
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use crate::support::{files_under, hdps, is_alike, repository, write};
 
-fn blocks(page: &str) -> Vec<(&str, String)> {
+pub fn blocks(page: &str) -> Vec<(&str, String)> {
     let (mut blocks, mut lines) = (Vec::new(), page.lines());
     while let Some(label) = lines.find_map(|line| line.strip_prefix("```")) {
         blocks.push((
