@@ -109,6 +109,8 @@ impl<'p> Simulation<'p> {
                 .instances_in(at, whom)?
                 .into_iter()
                 .try_for_each(|it| self.drop_instance(it))?,
+            Action::Move(plan) => self.move_instances(at, plan)?,
+            Action::HandOver(plan) => self.hand_over(at, plan)?,
             Action::Evaluate(evaluate) => {
                 self.deeper(|this| this.evaluate_children(at, evaluate))?
             }

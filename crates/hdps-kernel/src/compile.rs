@@ -7,6 +7,7 @@ mod compiler;
 mod declarer;
 mod interface;
 mod loops;
+mod moves;
 mod scope;
 mod structure;
 mod values;

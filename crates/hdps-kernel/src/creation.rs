@@ -1,15 +1,15 @@
 //! Making instances: first the structure, then initial values, then timers, and last `BUILD`.
 
 use hdps_expr::{
-    Activation, DefinitionId, Fault, FaultKind, GroupId, Instance, Outcome, Slot, Stream, Value,
-    evaluate_keeping_groups,
+    Activation, DefinitionId, Fault, FaultKind, GroupId, Instance, NameId, Outcome, Slot, Stream,
+    Value, evaluate_keeping_groups,
 };
 use hdps_xml::limits;
 
 use crate::Simulation;
 use crate::clock::Clock;
 use crate::instances::{Head, Record};
-use crate::program::{Creation, Names, Role};
+use crate::program::{Creation, Home, Names, Role};
 use crate::store::{CellId, NONE, flag};
 use crate::values::whole_count;
 
@@ -176,6 +176,11 @@ impl Simulation<'_> {
             }
             None => self.overwrite(cell, Value::Instance(child)),
         }
+        if !self.plumbing.pipes.is_empty() {
+            for roster in self.named_rosters(child).collect::<Vec<_>>() {
+                self.connect_newcomer(roster, child)?;
+            }
+        }
         Ok(child)
     }
 
@@ -281,7 +286,11 @@ impl Simulation<'_> {
     pub(crate) fn create(&mut self, at: &Activation, creation: &Creation) -> Outcome<()> {
         let (parent, holder) = match &creation.into {
             Ok(slot) => (at.me, *slot),
-            Err(code) => match evaluate_keeping_groups(self, &code.expr, at)? {
+            Err(Home::Beside(code, group)) => {
+                let sibling = self.one_instance(at, code)?;
+                self.place_beside(sibling, *group).map_err(|fault| fault.or_at(&code.span))?
+            }
+            Err(Home::Group(code)) => match evaluate_keeping_groups(self, &code.expr, at)? {
                 Value::Group(group) if let Some(owner) = self.groups[group.0].owner => owner,
                 other => return Err(other.not_a("a declared group").or_at(&code.span)),
             },
@@ -312,7 +321,26 @@ impl Simulation<'_> {
             self.make_declared_structure(child)?;
             children.push(child);
         }
+        if let Some(local) = creation.local {
+            let made = match children[..] {
+                [only] if creation.count.is_none() => Value::Instance(only),
+                _ => Value::list(children.iter().copied().map(Value::Instance).collect()),
+            };
+            self.set_local(at, local, made);
+        }
         self.complete(&children)
+    }
+
+    fn place_beside(&self, sibling: Instance, group: Option<NameId>) -> Outcome<(Instance, Slot)> {
+        let record = self.instances.record(sibling);
+        let (problem, hint) = match (record.parent, group) {
+            (Some(parent), Some(name)) => return Ok((parent, self.group_named(parent, name)?)),
+            (Some(parent), None) if record.group.is_some() => return Ok((parent, record.holder)),
+            (Some(_), None) => ("is in no group", "name a group of its parent with IN"),
+            (None, _) => ("is the root", "add a child instead"),
+        };
+        let message = format!("{} {problem}, so a sibling has no place", self.path(sibling));
+        Err(Fault::shape(message).hint(hint))
     }
 
     /// Brings new instances to life, with all that they declare.

@@ -89,6 +89,21 @@ impl Simulation<'_> {
         rosters
     }
 
+    /// Those of an instance's rosters that the model names, and so those where a pipe may end.
+    #[inline]
+    pub(crate) fn named_rosters(&self, me: Instance) -> impl Iterator<Item = GroupId> + '_ {
+        let head = self.instances.head(me);
+        let named =
+            head.blueprint.lineage.iter().filter(|&&it| self.program.blueprint(it).has_roster);
+        named.filter_map(|it| self.clocks[head.clock].rosters.get(it).copied())
+    }
+
+    /// The definition that a roster stands for.
+    pub(crate) fn definition_of_roster(&self, roster: GroupId) -> Option<DefinitionId> {
+        let mut all = self.clocks.iter().flat_map(|(_, clock)| &clock.rosters);
+        all.find(|it| *it.1 == roster).map(|it| *it.0)
+    }
+
     fn new_roster(&mut self, clock: u32, definition: DefinitionId) -> GroupId {
         let roster = self.new_group(None);
         self.clocks[clock].rosters.insert(definition, roster);

@@ -11,11 +11,14 @@ use crate::store::{CellId, flag};
 
 impl Simulation<'_> {
     #[inline]
-    fn locate(&self, at: &Activation, place: Place) -> Outcome<(Instance, Slot, CellId)> {
+    fn locate(&mut self, at: &Activation, place: Place) -> Outcome<(Instance, Slot, CellId)> {
         let (owner, slot) = match place {
             Place::Own(slot) => return Ok((at.me, slot, at.frame + slot.0)),
             Place::Shared(slot) => (self.project, slot),
-            Place::Outer(definition, slot) => (self.enclosing(at.me, definition)?, slot),
+            Place::Outer(definition, slot) => {
+                self.note_home();
+                (self.enclosing(at.me, definition)?, slot)
+            }
         };
         Ok((owner, slot, self.cell_of(owner, slot)))
     }
@@ -154,6 +157,7 @@ impl Host for Simulation<'_> {
     }
 
     fn parent(&mut self, of: Instance) -> Outcome<Instance> {
+        self.note_home();
         self.parent_of(of).ok_or_else(|| {
             Fault::missing("the root has no parent")
                 .hint("run the model that holds this one, or test exists(parent)")
@@ -161,6 +165,7 @@ impl Host for Simulation<'_> {
     }
 
     fn member_index(&mut self, of: Instance) -> f64 {
+        self.note_home();
         self.instances.record(of).index.into()
     }
 

@@ -85,6 +85,9 @@ impl Simulation<'_> {
             Holder::Group(group) => self.groups[group.0]
                 .owner
                 .map(|(me, slot)| self.value_path(me, slot))
+                .or_else(|| {
+                    Some(self.program.blueprint(self.definition_of_roster(group)?).name.clone())
+                })
                 .unwrap_or_default(),
         };
         format!(

@@ -2,6 +2,7 @@
 
 mod links;
 mod messages;
+mod rerouting;
 mod signals;
 
 use std::collections::BTreeSet;
@@ -46,7 +47,7 @@ pub struct End {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Holder {
     One(Instance),
-    /// Each member, later ones too.
+    /// Each member of a group or a roster, later ones too.
     Group(GroupId),
 }
 
@@ -143,9 +144,10 @@ impl Simulation<'_> {
     /// The pipes that start or end at an instance's connector, in the order of making.
     pub(crate) fn pipes_at(&self, me: Instance, side: Side, name: NameId) -> Vec<u64> {
         let mut ids: Vec<_> = self.plumbing.at(Holder::One(me), side, name).collect();
-        if let Some(group) = self.instances.record(me).group {
+        for group in self.named_rosters(me).chain(self.instances.record(me).group) {
             ids.extend(self.plumbing.at(Holder::Group(group), side, name));
             ids.sort_unstable();
+            ids.dedup();
         }
         ids
     }
@@ -172,11 +174,7 @@ impl Simulation<'_> {
             return Ok(vec![end(Holder::Group(group))]);
         }
         let ends = match evaluate_keeping_groups(self, &code.expr, at) {
-            Ok(Value::Group(group)) if self.groups[group.0].owner.is_some() => {
-                Ok(vec![end(Holder::Group(group))])
-            }
-            Ok(Value::Group(_)) => Err(Fault::shape("a pipe cannot end at a definition's name")
-                .hint("name a child or a group")),
+            Ok(Value::Group(group)) => Ok(vec![end(Holder::Group(group))]),
             Ok(value) => (value.leaves().iter())
                 .map(|it| {
                     it.instance().and_then(|it| {
@@ -371,7 +369,9 @@ impl Simulation<'_> {
         if self.plumbing.pipes.is_empty() {
             return;
         }
-        if let Some(group) = self.instances.record(me).group {
+        let shared: Vec<_> =
+            self.named_rosters(me).chain(self.instances.record(me).group).collect();
+        for group in shared {
             for (_, _, id) in self.plumbing.all_at(Holder::Group(group)) {
                 self.plumbing
                     .pipe_mut(id)

@@ -15,7 +15,7 @@ pub use action::{Action, Argument, Call, Evaluate, Routine, RoutineId, Schedule,
 pub use code::{Arrayed, Code, ConditionId, Loops, Over};
 pub use declaration::{Carries, Connector, Declaration, Direction, Role, Use, ValueType};
 pub use event::{Event, EventId, Integration, Method};
-pub use structure::{Creation, EndPlan, Link, PipePlan};
+pub use structure::{Creation, EndPlan, HandOver, Home, Link, Move, PipePlan};
 
 pub struct Program {
     /// A blueprint for each definition of the project, in its order, then one for what they share.
@@ -108,6 +108,8 @@ pub struct Blueprint {
     pub endless: Option<(Span, String)>,
     /// Whether the model uses its name to stand for its instances.
     pub has_roster: bool,
+    /// Whether its actions can give an instance another parent.
+    pub moves_instances: bool,
     pub implementation: Box<dyn Implementation>,
 }
 
@@ -137,6 +139,7 @@ impl Blueprint {
             integration: None,
             endless: None,
             has_roster: false,
+            moves_instances: false,
             implementation: Box::new(Plain),
         }
     }

@@ -108,6 +108,9 @@ pub struct Simulation<'p> {
     pub(crate) root: Instance,
     /// Touched whenever an instance is removed.
     pub(crate) lives: CellId,
+    /// Touched when an instance moves. It is read only if the program can move one.
+    pub(crate) homes: CellId,
+    pub(crate) can_move: bool,
     /// Numbers events in the order of scheduling.
     pub(crate) sequence: u64,
     /// The index of the last push or change.
@@ -147,6 +150,8 @@ impl<'p> Simulation<'p> {
         Self {
             program,
             lives: store.allocate(1),
+            homes: store.allocate(1),
+            can_move: program.blueprints.iter().any(|it| it.moves_instances),
             store,
             instances: Instances::default(),
             groups: Slab::default(),

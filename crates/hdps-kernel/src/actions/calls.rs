@@ -2,6 +2,7 @@
 
 use hdps_expr::{Activation, Fault, Instance, NameId, Outcome, Value, format_number, instant};
 
+use crate::clock::{Parcel, What};
 use crate::compile::{misfit, settable, unknown_event, until_needs_own_clock};
 use crate::program::{Argument, Call, Code, Evaluate, Event, Names, Schedule};
 use crate::{EventId, Simulation};
@@ -16,6 +17,12 @@ impl<'p> Simulation<'p> {
             .map(Value::instance)
             .collect::<Outcome<_>>()
             .map_err(|fault| fault.or_at(&code.span))
+    }
+
+    pub(crate) fn one_instance(&mut self, at: &Activation, code: &Code) -> Outcome<Instance> {
+        let found = self.value(at, code)?.instance();
+        let found = found.and_then(|it| self.is_alive(it).then_some(it).ok_or_else(Self::gone));
+        found.map_err(|fault| fault.or_at(&code.span))
     }
 
     pub fn named_values(
@@ -118,6 +125,11 @@ impl<'p> Simulation<'p> {
         let after = schedule.after.as_ref().map_or(Ok(0.0), |after| self.number(at, after))?;
         let moment = schedule.at.as_ref().map(|moment| self.number(at, moment)).transpose()?;
         let given = self.named_values(at, &schedule.arguments)?;
+        let order = schedule.order.as_ref().map(|order| self.number(at, order)).transpose()?;
+        let sender = match &schedule.sender {
+            Some(code) => self.value(at, code)?.instance().map_err(|it| it.or_at(&code.span))?,
+            None => at.me,
+        };
         receivers.for_each_leaf(&mut |receiver| {
             let receiver = receiver.instance()?;
             let has_nothing_to_do = |this: &Self| {
@@ -133,7 +145,12 @@ impl<'p> Simulation<'p> {
                 None => self.time_after(receiver, after)?,
             };
             let arguments = self.in_order(event, &given)?;
-            self.schedule_event(receiver, id, time, Some(at.me), arguments)
+            let Some(order) = order else {
+                return self.schedule_event(receiver, id, time, Some(sender), arguments);
+            };
+            let parcel = Parcel { event: id, order, sender: Some(sender), arguments, pipe: None };
+            self.enqueue(receiver, time, What::Event(parcel.into()));
+            Ok(())
         })
     }
 

@@ -209,6 +209,8 @@ impl<'b, 'a> Block<'b, 'a> {
         Some(match element.name.as_str() {
             "CANCEL" => self.cancel(element.attribute("EVENT")?)?,
             "DROP" => Action::Drop(self.instances(element.attribute("NAME")?)),
+            "MOVE" => self.move_instances(element)?,
+            "HAND_OVER" => self.hand_over(element)?,
             "PIPE" | "ADD_PIPE" => {
                 Action::Pipe(self.compiler.pipe(element, &mut self.locals)?.into())
             }

@@ -138,7 +138,9 @@ impl Block<'_, '_> {
         let arguments = self.compiler.arguments(element, &mut self.locals);
         let event =
             self.check_receivers(to.as_ref(), element.attribute("EVENT")?, false, &arguments);
-        Some(Action::Schedule(Schedule { event, to, after, at, arguments }.into()))
+        let order = self.number(element, "ORDER");
+        let sender = element.attribute("SENDER").map(|sender| self.instances(sender));
+        Some(Action::Schedule(Schedule { event, to, after, at, order, sender, arguments }.into()))
     }
 
     pub(super) fn call(&mut self, element: &Element) -> Option<Action> {

@@ -2,10 +2,10 @@
 
 use hdps_expr::{Expr, Kind, Locals, Place, Slot};
 use hdps_model::HDPS;
-use hdps_xml::{Diagnostic, Element};
+use hdps_xml::{Diagnostic, Element, names};
 
 use super::{Compiler, Declarer, settable, vocabulary};
-use crate::program::{Creation, Role};
+use crate::program::{Creation, Home, Role};
 
 impl Declarer<'_> {
     /// Declares the children and pipes that the actions inside an element make.
@@ -21,6 +21,7 @@ impl Declarer<'_> {
 
     pub(super) fn declare_structure(&mut self, element: &Element, dynamic: bool) {
         match (element.name.as_str(), element.get("NAME")) {
+            ("INSTANCE", _) if element.attribute("BESIDE").is_some() => {}
             ("INSTANCE", _) => self.declare_child(element, dynamic),
             ("PIPE" | "ADD_PIPE", Some(name)) => {
                 self.draft.pipe_names.push(self.program.names.add(name))
@@ -84,6 +85,11 @@ impl Compiler<'_> {
     pub(super) fn declared_structure(&mut self, element: &Element) {
         let locals = &mut Locals::default();
         if element.name == "INSTANCE" {
+            if let Some(attribute) = element.attribute("BESIDE").or(element.attribute("LET")) {
+                let message = format!("a declared INSTANCE has no {}", attribute.name);
+                let hint = "remove it, or make the instance in an EVENT or a METHOD";
+                return self.report(Diagnostic::at(&attribute.span, message).hint(hint));
+            }
             let creation = self.creation(element, locals);
             return self.blueprint_mut().children.extend(creation);
         }
@@ -114,6 +120,11 @@ impl Compiler<'_> {
             element.attribute("CLOCK").map(|it| it.keyword(&[("OWN", true), ("SHARED", false)]));
         let own_clock = clock.and_then(|it| self.checked(it)).unwrap_or(false);
         let arguments = self.arguments(element, locals);
+        let beside = element.attribute("BESIDE").map(|it| self.path(it, locals));
+        let local = element.get("LET").map(|name| {
+            let known = locals.find(&names::fold(name)).map(|(local, _)| local);
+            known.unwrap_or_else(|| locals.add(name, Kind::Unknown))
+        });
         let definition = self.definition(element.attribute("DEFINITION")?)?;
         let mut with = Vec::new();
         for (argument, written) in arguments.into_iter().zip(element.elements()) {
@@ -124,13 +135,19 @@ impl Compiler<'_> {
             );
         }
         let into = match (element.attribute("NAME"), element.attribute("IN")) {
-            (Some(name), None) => Ok(self.slot(&name.value)?),
+            (None, group) if let Some(beside) = beside => {
+                Err(Home::Beside(beside, group.map(|it| self.group_name(it))))
+            }
+            (Some(name), None) if element.attribute("BESIDE").is_none() => {
+                Ok(self.slot(&name.value)?)
+            }
             (None, Some(group)) => match self.path(group, locals) {
                 code if let Expr::Load(Place::Own(slot)) = code.expr => Ok(slot),
-                code => Err(code),
+                code => Err(Home::Group(code)),
             },
             _ => {
-                let hint = "NAME makes a child, or with COUNT a group; IN adds to a group";
+                let hint =
+                    "NAME makes a child, or with COUNT a group; IN or BESIDE adds to a group";
                 self.report(
                     Diagnostic::at(&element.span, "INSTANCE needs either NAME or IN").hint(hint),
                 );
@@ -145,6 +162,7 @@ impl Compiler<'_> {
             own_clock,
             order,
             with,
+            local,
         })
     }
 }

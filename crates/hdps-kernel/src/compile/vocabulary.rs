@@ -12,8 +12,11 @@ const fn spec(name: &'static str, required: Attributes, optional: Attributes) ->
 pub const RUN: ElementSpec =
     spec("RUN", &[], &["MODEL", "START", "STOP", "SAVE_EVERY", "RECORD", "SEED", "DOC", "UNIT"]);
 
-const INSTANCE: ElementSpec =
-    spec("INSTANCE", &["DEFINITION"], &["NAME", "IN", "COUNT", "CLOCK", "ORDER", "DOC", "UNIT"]);
+const INSTANCE: ElementSpec = spec(
+    "INSTANCE",
+    &["DEFINITION"],
+    &["NAME", "IN", "BESIDE", "LET", "COUNT", "CLOCK", "ORDER", "DOC", "UNIT"],
+);
 const PIPE: ElementSpec =
     spec("PIPE", &["FROM", "TO"], &["NAME", "PRESERVE", "DELAY", "DOC", "UNIT"]);
 const ADD_PIPE: ElementSpec = spec(
@@ -66,11 +69,13 @@ pub static ACTIONS: &[ElementSpec] = &[
     spec("WHILE", &["TEST"], &["DOC"]),
     spec("BLOCK", &[], &["DOC"]),
     spec("RETURN", &[], &["DOC"]),
-    spec("SCHEDULE", &["EVENT"], &["TO", "AFTER", "AT", "DOC"]),
+    spec("SCHEDULE", &["EVENT"], &["TO", "AFTER", "AT", "ORDER", "SENDER", "DOC"]),
     spec("CANCEL", &["EVENT"], &["DOC"]),
     spec("CALL", &["METHOD"], &["ON", "DOC"]),
     INSTANCE,
     spec("DROP", &["NAME"], &["DOC"]),
+    spec("MOVE", &["NAME"], &["TO", "IN", "DOC"]),
+    spec("HAND_OVER", &["FROM"], &["TO", "IN", "DOC"]),
     spec("EVALUATE", &["NAME"], &["EVENT", "UNTIL", "RESET", "DOC"]),
     PIPE,
     ADD_PIPE,

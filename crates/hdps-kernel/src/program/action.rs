@@ -3,7 +3,7 @@
 use hdps_expr::{NameId, Slot};
 use hdps_xml::Span;
 
-use super::{Code, Creation, EventId, Link, PipePlan};
+use super::{Code, Creation, EventId, HandOver, Link, Move, PipePlan};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RoutineId(pub u32);
@@ -41,6 +41,8 @@ pub enum Action {
     Call(Box<Call>),
     Create(Box<Creation>),
     Drop(Code),
+    Move(Box<Move>),
+    HandOver(Box<HandOver>),
     Evaluate(Box<Evaluate>),
     Pipe(Box<PipePlan>),
     RemovePipe(NameId),
@@ -76,6 +78,9 @@ pub struct Schedule {
     pub to: Option<Code>,
     pub after: Option<Code>,
     pub at: Option<Code>,
+    /// In place of the event's own `ORDER`, and of the instance that schedules it.
+    pub order: Option<Code>,
+    pub sender: Option<Code>,
     pub arguments: Vec<Argument>,
 }
 

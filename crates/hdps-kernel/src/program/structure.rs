@@ -8,14 +8,39 @@ use super::{Code, Direction};
 #[derive(Clone, Debug)]
 pub struct Creation {
     pub span: Span,
-    /// The own slot of the child or group, or else an expression for another instance's group.
-    pub into: Result<Slot, Code>,
+    /// The own slot of the child or group, or else how to find another instance's group.
+    pub into: Result<Slot, Home>,
     pub definition: DefinitionId,
     pub count: Option<Code>,
     pub own_clock: bool,
     pub order: Option<Code>,
     /// The child's slots, with expressions of the maker.
     pub with: Vec<(Slot, Code)>,
+    /// The local that gets what is made.
+    pub local: Option<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Home {
+    Group(Code),
+    /// An instance's own group, or its parent's group of this name.
+    Beside(Code, Option<NameId>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Move {
+    pub whom: Code,
+    /// The new parent. With none it is the instance that acts.
+    pub to: Option<Code>,
+    pub group: Option<NameId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct HandOver {
+    pub from: Code,
+    pub to: Option<Code>,
+    /// The heir's group for the children that it has no other place for.
+    pub group: Option<NameId>,
 }
 
 #[derive(Clone, Debug)]

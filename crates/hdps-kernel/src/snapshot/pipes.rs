@@ -3,7 +3,7 @@
 use hdps_expr::{Instance, NameId, Outcome, Value};
 use hdps_xml::Element;
 
-use super::{Fields, PIPE, Parts, children, damaged, listed};
+use super::{Fields, PIPE, Parts, children, damaged, listed, structure};
 use crate::Simulation;
 use crate::pipes::{End, Holder, Message, Pipe};
 use crate::store::{CellId, flag};
@@ -52,6 +52,9 @@ impl Simulation<'_> {
             Holder::One(me) => {
                 saved.with("INSTANCE", self.save_instance_id(me)).with("PATH", self.path(me))
             }
+            Holder::Group(group) if let Some(definition) = self.definition_of_roster(group) => {
+                saved.with("DEFINITION", &structure::keys(self.program)[definition.0 as usize])
+            }
             Holder::Group(group) => {
                 self.groups[group.0].owner.into_iter().fold(saved, |saved, (owner, slot)| {
                     saved
@@ -62,7 +65,17 @@ impl Simulation<'_> {
         }
     }
 
-    fn restore_end(&mut self, saved: &Element) -> Outcome<End> {
+    fn restore_end(&mut self, owner: Instance, saved: &Element) -> Outcome<End> {
+        if let Some(key) = saved.get("DEFINITION") {
+            let definition = structure::find(&structure::keys(self.program), key)
+                .filter(|&it| self.program.blueprint(it).has_roster)
+                .ok_or_else(|| damaged(saved, "is of no definition that the model names"))?;
+            let roster = self.roster_on(self.instances.head(owner).clock, definition);
+            return Ok(End {
+                holder: Holder::Group(roster),
+                name: self.name_in(saved, "CONNECTOR")?,
+            });
+        }
         let (me, name) =
             (self.living(saved, saved.field("INSTANCE")?)?, self.name_in(saved, "CONNECTOR")?);
         if saved.get("GROUP").is_none() {
@@ -81,12 +94,12 @@ impl Simulation<'_> {
 
     pub(super) fn restore_pipes(&mut self, me: Instance, saved: &Element) -> Outcome<()> {
         for saved in children(saved, "INTERFACE").flat_map(|it| listed(it, "PIPES")) {
-            let (id, from) = (saved.count("ID")?, self.restore_end(saved.child("FROM")?)?);
+            let (id, from) = (saved.count("ID")?, self.restore_end(me, saved.child("FROM")?)?);
             if id > self.plumbing.made || self.plumbing.pipes.contains_key(&id) {
                 return Err(damaged(saved, "has a wrong ID"));
             }
             let to =
-                children(saved, "TO").map(|it| self.restore_end(it)).collect::<Outcome<_>>()?;
+                children(saved, "TO").map(|it| self.restore_end(me, it)).collect::<Outcome<_>>()?;
             let mut pipe = Pipe {
                 name: saved.get("NAME").map(|_| self.name_in(saved, "NAME")).transpose()?,
                 preserve: saved.flag("PRESERVE"),
