@@ -19,7 +19,7 @@ mod value;
 
 pub use check::{Callable, Checker, Kind, Locals, Scope};
 pub use eval::{evaluate, evaluate_keeping_groups, index, number, quick_number};
-pub use expr::{DefinitionId, Expr, NameId, Place, Slot};
+pub use expr::{DefinitionId, Expr, Fold, NameId, Place, Slot};
 pub use fault::{Fault, FaultKind, Outcome};
 pub use host::{Activation, Host};
 pub use library::function_names;

@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod expand;
 mod experiment;
+mod explain;
 mod export;
 mod import;
 mod new;
@@ -51,6 +52,8 @@ enum Command {
     Check(arguments::ModelArguments),
     /// Show the instance hierarchy, with types and pipes
     Tree(tree::Arguments),
+    /// Say what a component is, which decisions affect it, and what it affects
+    Explain(explain::Arguments),
     /// Show the hierarchy of types, with the implementations of each
     Types(types::Arguments),
     /// Print a definition after its types have rewritten it
@@ -93,6 +96,7 @@ fn dispatch(cli: Cli) -> Result<(), Error> {
         Command::Experiment(arguments) => experiment::experiment(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Tree(arguments) => tree::tree(&arguments),
+        Command::Explain(arguments) => explain::explain(&arguments),
         Command::Types(arguments) => types::types(&arguments),
         Command::Expand(arguments) => expand::expand(&arguments),
         Command::Query(arguments) => query::query(&arguments),

@@ -30,6 +30,7 @@
 pub mod cli;
 mod error;
 pub mod experiment;
+mod explain;
 mod model;
 mod options;
 mod plan;
