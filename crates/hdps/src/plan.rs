@@ -141,6 +141,9 @@ impl Plan {
 
     /// The number of the first row that comes after an instant.
     pub fn first_row_after(&self, time: f64) -> u64 {
+        if self.stop.is_none() {
+            return 0;
+        }
         let near = ((time - self.start) / self.save_every) as u64;
         let is_later = |&row: &u64| self.row_time(row).is_none_or(|it| it > instant::end_of(time));
         (near..near.saturating_add(3)).find(is_later).unwrap_or(near)
