@@ -95,15 +95,15 @@ impl Probe {
             &mut errors,
         );
         let (expr, kind) = checker.check(syntax);
-        let group_part = match &syntax.form {
-            Form::Member(of, _)
-                if matches!(expr, Expr::Member(..))
-                    && matches!(checker.check(of).1, Kind::Group(_)) =>
-            {
-                Some(of.range.len())
-            }
-            _ => None,
-        };
+        let mut group_part = None;
+        if let Expr::Member(_, name) = &expr {
+            // The value's own name may have dots, as in `shops.wait.mean`.
+            let owner = program.names.spelling(*name).split('.').try_fold(syntax, |it, _| {
+                if let Form::Member(of, _) = &it.form { Some(&**of) } else { None }
+            });
+            let group = owner.filter(|of| matches!(checker.check(of).1, Kind::Group(_)));
+            group_part = group.map(|of| of.range.len());
+        }
         errors.retain(|it| it.severity == Severity::Error);
         errors.dedup();
         let written = &text.value[syntax.range.clone()];

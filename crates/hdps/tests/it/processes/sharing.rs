@@ -94,3 +94,9 @@ fn a_resource_is_not_seized_across_clocks() {
         &["`dock` is on another clock"],
     );
 }
+
+#[test]
+fn a_field_of_each_member_of_a_group_is_recorded() {
+    let run = r#"STOP="6" SAVE_EVERY="6" RECORD="ships.call.running""#;
+    expect(&des(run, &agents("dock", "")), "0,1,1,1 6,0,1,1");
+}
