@@ -59,12 +59,32 @@ impl<'p> Simulation<'p> {
     ) -> Outcome<bool> {
         while let Some(action) = routine.actions.get(counter as usize) {
             let flow = match action {
-                Action::JumpUnless(test, to) => self
-                    .number(at, test)
-                    .map(|it| if it == 0.0 { Flow::Jump(*to) } else { Flow::Next }),
-                Action::Jump(to) => Ok(Flow::Jump(*to)),
-                Action::Assign(slot, value) => self.assign(at, *slot, value).map(|()| Flow::Next),
-                Action::Call(call) => self.call_method(at, call).map(|()| Flow::Next),
+                Action::JumpUnless(test, to) => match self.quick_test(at, test) {
+                    Some(holds) => {
+                        counter = if holds { counter + 1 } else { *to };
+                        continue;
+                    }
+                    None => self.branch(at, test, *to),
+                },
+                Action::Assign(slot, value) => {
+                    let quick = self.quickly_in_action(at, value);
+                    if self.quick_assign(at, *slot, quick) {
+                        counter += 1;
+                        continue;
+                    }
+                    self.assign(at, *slot, value, quick).map(|()| Flow::Next)
+                }
+                Action::Call(call) => match self.call_method(at, call) {
+                    Ok(()) if self.store.alerted.is_empty() => {
+                        counter += 1;
+                        continue;
+                    }
+                    called => called.map(|()| Flow::Next),
+                },
+                Action::Jump(to) => {
+                    counter = *to;
+                    continue;
+                }
                 Action::Custom(action) => {
                     self.blueprint_of(at.me).implementation.act(self, at, *action)
                 }
@@ -88,6 +108,11 @@ impl<'p> Simulation<'p> {
             }
         }
         Ok(false)
+    }
+
+    #[inline(never)]
+    fn branch(&mut self, at: &Activation, test: &Code, to: u32) -> Outcome<Flow> {
+        Ok(if self.number(at, test)? == 0.0 { Flow::Jump(to) } else { Flow::Next })
     }
 
     #[inline(never)]
@@ -175,28 +200,8 @@ impl<'p> Simulation<'p> {
         Ok(Flow::Next)
     }
 
-    #[inline(always)]
-    fn assign(&mut self, at: &Activation, slot: Slot, code: &Code) -> Outcome<()> {
-        let quick = self.quickly(at, code);
-        let cell = &mut self.store[at.frame + slot.0];
-        if !quick.is_nan()
-            && cell.flags == 0
-            && !cell.has_readers()
-            && let Value::Number(number) = &mut cell.value
-        {
-            *number = quick;
-            return Ok(());
-        }
-        self.assign_in_full(at, slot, code, quick)
-    }
-
-    fn assign_in_full(
-        &mut self,
-        at: &Activation,
-        slot: Slot,
-        code: &Code,
-        quick: f64,
-    ) -> Outcome<()> {
+    #[inline(never)]
+    fn assign(&mut self, at: &Activation, slot: Slot, code: &Code, quick: f64) -> Outcome<()> {
         let value = if quick.is_nan() {
             self.kept_value(at, code).map_err(|it| self.name_target(it, at.me, slot))?
         } else {

@@ -313,7 +313,7 @@ impl Simulation<'_> {
             return None;
         }
         let outer_stream = self.initial_stream;
-        self.initial_stream = (!is_formula).then(|| self.named_stream(me, &declaration.name));
+        self.initial_stream = (!is_formula).then(|| self.keyed_stream(me, &declaration.key));
         let member = stacker::maybe_grow(512 << 10, 4 << 20, || {
             self.memoised_member(me, slot, source, first)
         });

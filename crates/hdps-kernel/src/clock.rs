@@ -87,6 +87,12 @@ impl Clock {
         *self = Self { rosters, graveyard, ..Self::at(self.origin, self.time_cell) };
     }
 
+    /// Whether nothing is due, to be tested or to be freed.
+    #[inline]
+    pub fn is_quiet(&self) -> bool {
+        self.due.is_empty() && self.untested.is_empty() && self.graveyard.is_empty()
+    }
+
     pub fn entries(&self) -> impl Iterator<Item = (f64, &Entry)> {
         let due = self.due.iter().map(|it| (self.now, &it.entry));
         due.chain(self.future.iter().map(|it| (it.time, &it.entry)))
@@ -346,6 +352,9 @@ impl Simulation<'_> {
     #[inline]
     pub(crate) fn next_time(&mut self, id: u32) -> Option<f64> {
         loop {
+            if let What::Series(series) = self.clocks[id].future.peek()?.entry.what {
+                self.skip_departed(series);
+            }
             let next = self.clocks[id].future.peek()?;
             if self.is_live(&next.entry) {
                 return Some(next.time);

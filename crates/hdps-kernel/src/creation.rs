@@ -151,7 +151,7 @@ impl Simulation<'_> {
             }
         };
         let seed = self
-            .named_stream(parent, &declaration.name)
+            .keyed_stream(parent, &declaration.key)
             .branch(u64::from(held_before) << 32 | u64::from(index));
         let clock = match own_clock {
             true => self.clocks.insert(Clock::new(0.0, &mut self.store)),
@@ -247,7 +247,7 @@ impl Simulation<'_> {
             {
                 let outer = this
                     .initial_stream
-                    .replace(this.named_stream(me, &blueprint.declaration(slot).name));
+                    .replace(this.keyed_stream(me, &blueprint.declaration(slot).key));
                 let count = creation
                     .count
                     .as_ref()

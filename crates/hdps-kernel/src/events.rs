@@ -357,7 +357,7 @@ impl Simulation<'_> {
     ) -> Outcome<()> {
         let blueprint = self.blueprint_of(me);
         let event = blueprint.event(id);
-        if tracing::level_enabled!(tracing::Level::TRACE) {
+        if self.is_traced {
             self.trace_event(me, event, sender);
         }
         if event.claimed || event.takes.len() != self.stack.len() - first {

@@ -7,6 +7,8 @@ use hdps_expr::{
 use hdps_xml::{limits, names};
 
 use crate::Simulation;
+use crate::groups::Group;
+use crate::program::Names;
 use crate::store::{CellId, flag};
 
 impl Simulation<'_> {
@@ -129,6 +131,8 @@ impl Host for Simulation<'_> {
         let blueprint = self.blueprint_of(of);
         match blueprint.slots.get(&name) {
             Some(&slot) => Simulation::read(self, of, slot),
+            None if name == Names::INDEX => Ok(self.member_index(of).into()),
+            None if name == Names::PARENT => Host::parent(self, of).map(Value::Instance),
             None => {
                 let name = self.program.names.spelling(name);
                 let message = format!(
@@ -211,16 +215,17 @@ impl Host for Simulation<'_> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn pick_member(&mut self, at: &Activation, group: GroupId) -> Option<Instance> {
-        let (live, listed) = (self.groups[group.0].live, self.groups[group.0].members.len());
-        if live == 0 {
+        let Group { members, live, .. } = &self.groups[group.0];
+        if *live == 0 {
             return None;
         }
         loop {
-            let position = Host::stream(self, at).below(listed);
-            let member = self.groups[group.0].members[position];
-            if live == listed || self.instances.is_alive(member) {
+            let stream =
+                self.initial_stream.as_mut().unwrap_or(&mut self.instances.head_mut(at.me).stream);
+            let member = members[stream.below(members.len())];
+            if *live == members.len() || self.instances.is_alive(member) {
                 return Some(member);
             }
         }

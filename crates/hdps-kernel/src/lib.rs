@@ -23,6 +23,7 @@ mod recording;
 mod removal;
 mod series;
 mod settings;
+mod shortcuts;
 mod simulation;
 mod slab;
 pub mod snapshot;

@@ -4,6 +4,7 @@ mod action;
 mod code;
 mod declaration;
 mod event;
+mod shortcut;
 mod structure;
 
 use hdps_expr::{DefinitionId, NameId, Slot};
@@ -15,6 +16,7 @@ pub use action::{Action, Argument, Call, Evaluate, Routine, RoutineId, Schedule,
 pub use code::{Arrayed, Code, ConditionId, Loops, Over};
 pub use declaration::{Carries, Connector, Declaration, Direction, Role, Use, ValueType};
 pub use event::{Event, EventId, Integration, Method};
+pub(crate) use shortcut::Shortcut;
 pub use structure::{Creation, EndPlan, HandOver, Home, Link, Move, PipePlan};
 
 pub struct Program {
@@ -195,9 +197,13 @@ impl Names {
     /// The name of the one value that `PUSH IS` gives an event.
     pub const UNNAMED: NameId = NameId(2);
 
+    /// What every instance has, unless its definition uses the name.
+    pub const INDEX: NameId = NameId(3);
+    pub const PARENT: NameId = NameId(4);
+
     pub(crate) fn new() -> Self {
         let mut names = Self { ids: FxHashMap::default(), spellings: Vec::new() };
-        for name in ["BUILD", "EVAL", ""] {
+        for name in ["BUILD", "EVAL", "", "index", "parent"] {
             names.add(name);
         }
         names

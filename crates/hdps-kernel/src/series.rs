@@ -168,7 +168,9 @@ impl<'p> Simulation<'p> {
     pub(crate) fn fire_series(&mut self, clock: u32, id: u32, entry: Entry) -> Outcome<()> {
         self.close_series(clock, id);
         let Series { event, order, sequence, .. } = self.series[id];
-        while let Some(&member) = self.series[id].members.get(self.series[id].cursor) {
+        loop {
+            self.fire_in_step(clock, id)?;
+            let Some(&member) = self.series[id].members.get(self.series[id].cursor) else { break };
             if !self.is_alive(member) {
                 self.series[id].cursor += 1;
                 continue;
@@ -207,6 +209,54 @@ impl<'p> Simulation<'p> {
             _ => self.end_series(clock, id),
         }
         Ok(())
+    }
+
+    /// The short way through a large series: fires members for as long as each stays in step,
+    /// nothing else is due, and nothing has to be looked at between two of them.
+    fn fire_in_step(&mut self, clock: u32, id: u32) -> Outcome<()> {
+        let series = &self.series[id];
+        let (Some(&first), true) = (series.members.first(), series.kept > 0 && !self.is_traced)
+        else {
+            return Ok(());
+        };
+        if !self.is_alive(first) {
+            return Ok(());
+        }
+        let blueprint = self.blueprint_of(first);
+        let event = blueprint.event(series.event);
+        let is_steady = event.every.as_ref().is_some_and(|it| it.constant().is_some())
+            && event.order.as_ref().is_none_or(|it| it.constant().is_some());
+        let Some(routine) =
+            event.routine.filter(|_| is_steady && !event.claimed && event.cancelled.is_none())
+        else {
+            return Ok(());
+        };
+        let (routine, locals) = (blueprint.routine(routine), self.stack.len());
+        let (mut cursor, mut kept) = (series.cursor, series.kept);
+        let mut next =
+            series.members.get(cursor).copied().filter(|_| self.clocks[clock].due.is_empty());
+        while let Some(member) = next.filter(|&it| self.is_alive(it)) {
+            self.turns = 0;
+            self.run_routine_on_stack(member, routine, None, locals)?;
+            let members = &mut self.series[id].members;
+            if members[cursor] == member && self.instances.is_alive(member) {
+                members[kept] = member;
+                kept += 1;
+            }
+            cursor += 1;
+            let is_quiet = self.clocks[clock].is_quiet() && self.store.alerted.is_empty();
+            next = members.get(cursor).copied().filter(|_| is_quiet && cursor % 4096 != 0);
+        }
+        (self.series[id].cursor, self.series[id].kept) = (cursor, kept);
+        self.after_event(clock)
+    }
+
+    /// Passes over the members at the front that have left, so that none is looked at twice.
+    pub(crate) fn skip_departed(&mut self, id: u32) {
+        let series = &mut self.series[id];
+        while series.members.get(series.cursor).is_some_and(|&it| !self.instances.is_alive(it)) {
+            series.cursor += 1;
+        }
     }
 
     /// After a member has fired: it stays if it goes on in step with the others.

@@ -126,6 +126,8 @@ pub struct Simulation<'p> {
     pub(crate) making: Making,
     /// The stream of the initial value that is being worked out.
     pub(crate) initial_stream: Option<Stream>,
+    /// Whether anything listens to `tracing`.
+    pub(crate) is_traced: bool,
     pub(crate) census: Census,
     pub(crate) identities: Identities,
     pub(crate) turns: u64,
@@ -175,6 +177,7 @@ impl<'p> Simulation<'p> {
             elements: Elements::default(),
             making: Making::default(),
             initial_stream: None,
+            is_traced: tracing::level_enabled!(tracing::Level::TRACE),
             census: Census::default(),
             identities: Identities::default(),
             turns: 0,

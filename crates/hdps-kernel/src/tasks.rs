@@ -249,7 +249,7 @@ impl Simulation<'_> {
         let (id, counter) = (TaskId { slot, serial: task.serial }, task.counter);
         let routine = self.blueprint_of(task.instance).routine(task.routine);
         let at = self.activation(task.instance, task.sender);
-        if tracing::level_enabled!(tracing::Level::TRACE) {
+        if self.is_traced {
             let verb = if counter == 0 { "start" } else { "resume" };
             tracing::trace!(target: "hdps", time = self.now(at.me), instance = self.path(at.me), "{verb} {} #{}", routine.title, id.serial);
         }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use hdps_expr::{
     Activation, Expr, Fault, FaultKind, Instance, Outcome, Slot, Stream, Value, evaluate,
-    quick_number,
 };
 use hdps_tape::Curve;
 use hdps_xml::{Diagnostic, limits, names};
@@ -216,7 +215,11 @@ impl Simulation<'_> {
 
     /// The stream of an initial value, which no other value's draws can disturb.
     pub fn named_stream(&self, me: Instance, name: &str) -> Stream {
-        self.instances.record(me).seed.branch_by_name(&names::fold(name))
+        self.keyed_stream(me, &names::fold(name))
+    }
+
+    pub(crate) fn keyed_stream(&self, me: Instance, key: &str) -> Stream {
+        self.instances.record(me).seed.branch_by_name(key)
     }
 
     /// Runs `work` with its draws taken from `stream`, and not from any instance's.
@@ -244,7 +247,7 @@ impl Simulation<'_> {
         });
         let constant = declaration.source.as_ref().and_then(|it| it.code.constant());
         if with.is_some() || constant.is_none() {
-            self.initial_stream = Some(self.named_stream(me, &declaration.name));
+            self.initial_stream = Some(self.keyed_stream(me, &declaration.key));
         }
         match (with, &declaration.source) {
             (Some((parent, code)), _) => {
@@ -289,15 +292,6 @@ impl Simulation<'_> {
     pub fn number(&mut self, at: &Activation, code: &Code) -> Outcome<f64> {
         let quick = self.quickly(at, code);
         if quick.is_nan() { finite_number(self.value_in_full(at, code), code) } else { Ok(quick) }
-    }
-
-    #[inline(always)]
-    pub(crate) fn quickly(&mut self, at: &Activation, code: &Code) -> f64 {
-        if code.plain && self.reading.reader == NONE {
-            quick_number(self, &code.expr, at)
-        } else {
-            f64::NAN
-        }
     }
 
     fn value_in_full(&mut self, at: &Activation, code: &Code) -> Outcome<Value> {

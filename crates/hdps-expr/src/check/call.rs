@@ -88,8 +88,10 @@ impl Checker<'_> {
             .chain(library::function_names().map(|it| -> &str { it }));
         let hint = match names::nearest(name, known) {
             Some(nearest) => format!("did you mean `{nearest}`?"),
-            None => "declare it with FUNCTION or TABLE; docs/functions.md lists the built-in ones"
-                .into(),
+            None => {
+                "declare it with FUNCTION or TABLE; docs/expressions.md lists the built-in ones"
+                    .into()
+            }
         };
         Some(self.refuse(syntax, format!("unknown function `{name}`"), hint))
     }

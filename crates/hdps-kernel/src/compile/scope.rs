@@ -5,7 +5,7 @@ use hdps_expr::{Callable, DefinitionId, Expr, Kind, NameId, Place, Scope, Slot, 
 use rustc_hash::FxHashMap;
 
 use crate::Program;
-use crate::program::{Blueprint, Role};
+use crate::program::{Blueprint, Names, Role};
 
 /// What expressions need of the run, found while they are checked.
 #[derive(Default)]
@@ -103,7 +103,10 @@ impl Scope for ProgramScope<'_> {
             .program
             .family(of)
             .filter_map(|it| Some(&it.declaration(*it.slots.get(&name)?).kind));
-        let first = kinds.next()?;
+        let Some(first) = kinds.next() else {
+            let of_any = [(Names::INDEX, Kind::Number), (Names::PARENT, Kind::Instance(None))];
+            return of_any.into_iter().find(|it| it.0 == name);
+        };
         Some((name, if kinds.all(|kind| kind == first) { first.clone() } else { Kind::Unknown }))
     }
 

@@ -114,7 +114,7 @@ impl Simulation<'_> {
             }
             return Ok(());
         }
-        if tracing::level_enabled!(tracing::Level::TRACE) {
+        if self.is_traced {
             self.trace_arrival(me, arrival);
         }
         let Some(&slot) = blueprint.ports.get(&arrival.name) else {

@@ -227,7 +227,7 @@ impl Simulation<'_> {
             *value = self.shaped(me, &declaration.over, value)?;
         }
         let value = self.fold(declaration.fold(), offers)?;
-        if tracing::level_enabled!(tracing::Level::TRACE)
+        if self.is_traced
             && self.reading.reader != Reading::TRACE
             && !value.same(&self.store[cell].value)
         {

@@ -3,6 +3,8 @@
 use hdps_expr::{Expr, Kind};
 use hdps_xml::Span;
 
+use super::Shortcut;
+
 #[derive(Clone, Debug)]
 pub struct Code {
     pub expr: Expr,
@@ -10,13 +12,12 @@ pub struct Code {
     pub span: Span,
     /// How many locals it needs.
     pub locals: u32,
-    /// Whether it is only arithmetic, for which there is a short cut.
-    pub(crate) plain: bool,
+    pub(crate) shortcut: Shortcut,
 }
 
 impl Code {
     pub fn new(expr: Expr, kind: Kind, span: &Span, locals: u32) -> Self {
-        Self { plain: expr.is_plain(), expr, kind, span: span.clone(), locals }
+        Self { shortcut: Shortcut::of(&expr), expr, kind, span: span.clone(), locals }
     }
 
     pub fn number(number: f64, span: &Span) -> Self {

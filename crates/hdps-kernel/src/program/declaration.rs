@@ -8,6 +8,8 @@ use super::{Arrayed, Over};
 #[derive(Clone, Debug)]
 pub struct Declaration {
     pub name: String,
+    /// The folded name, and its number.
+    pub key: String,
     pub id: NameId,
     pub span: Span,
     pub doc: Option<String>,
@@ -191,6 +193,7 @@ impl Declaration {
     pub(crate) fn new(name: &str, id: NameId, span: &Span, role: Role) -> Self {
         Self {
             name: name.trim().into(),
+            key: hdps_xml::names::fold(name),
             id,
             span: span.clone(),
             doc: None,

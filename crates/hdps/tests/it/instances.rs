@@ -23,6 +23,13 @@ fn indices_are_never_reused_and_what_is_gone_is_an_empty_cell() {
 }
 
 #[test]
+fn any_instance_has_an_index_and_a_parent() {
+    let body =
+        r#"<PARAMETER NAME="tax" IS="5"/><INSTANCE NAME="firms" DEFINITION="Firm" COUNT="3"/>"#;
+    gives(&(story(0, "sum(f.index for f in firms), firms[2].parent.tax", body) + &firm()), "0,6,5");
+}
+
+#[test]
 fn reading_what_is_gone_is_an_error() {
     let body = |is: &str| {
         format!(
