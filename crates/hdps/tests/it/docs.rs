@@ -68,7 +68,12 @@ fn check_session(folder: &Path, session: &str) {
             )
             .collect();
         let ran = hdps(folder, &arguments);
-        assert_eq!(ran.status != 0, expected.contains("error"), "{command}:\n{}", ran.err);
+        assert_eq!(
+            ran.status != 0,
+            expected.lines().any(|it| it.starts_with("error:")),
+            "{command}:\n{}",
+            ran.err
+        );
         let printed = ran.err + &ran.out;
         let mut lines = printed.lines().map(str::trim_end).filter(|it| !it.is_empty());
         let mut may_skip = false;

@@ -5,6 +5,7 @@ mod arrays;
 mod cases;
 mod command;
 mod continuous;
+mod control;
 mod data;
 mod docs;
 mod experiments;
