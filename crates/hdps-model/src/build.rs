@@ -20,7 +20,7 @@ use crate::rewrite::{Rewriter, Surroundings};
 use crate::sources::{Sources, no_definition};
 use crate::types::{Type, Types};
 use crate::vocabulary::walk;
-use crate::{Definition, LoadOptions, Project, inherit};
+use crate::{Definition, ImplementationChoice, LoadOptions, Project, inherit};
 
 pub(crate) struct Builder<'a> {
     sources: Sources,
@@ -71,13 +71,56 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn build(mut self) -> Result<Project, Vec<Diagnostic>> {
+    fn finish_all(&mut self) {
         self.open_models();
         let mut next = 0;
         while next < self.slots.len() {
             self.slots[next].definition = self.finish(next);
             next += 1;
         }
+    }
+
+    /// The project in spite of its errors, and the names of the definitions that stand empty in it.
+    pub fn salvage(mut self) -> Option<(Project, Vec<String>)> {
+        self.finish_all();
+        let lost = self
+            .slots
+            .iter()
+            .filter(|it| it.definition.is_none())
+            .map(|it| it.name.clone())
+            .collect();
+        let empty = |Slot { name, key, span, enclosing, .. }| Definition {
+            body: Element::new(crate::HDPS, "MODEL", &span),
+            name,
+            key,
+            span,
+            doc: None,
+            types: Vec::new(),
+            implementation: ImplementationChoice::BuiltIn("GENERIC".into()),
+            extends: None,
+            enclosing,
+            interface: Vec::new(),
+        };
+        let definitions: Vec<_> = self
+            .slots
+            .into_iter()
+            .map(|mut it| it.definition.take().unwrap_or_else(|| empty(it)))
+            .collect();
+        let (run, shared) = (self.sources.run().cloned(), self.sources.shared);
+        let project = Project {
+            shared,
+            definitions,
+            root: 0,
+            run,
+            experiments: Vec::new(),
+            files: Vec::new(),
+            warnings: Vec::new(),
+        };
+        (!project.definitions.is_empty()).then_some((project, lost))
+    }
+
+    pub fn build(mut self) -> Result<Project, Vec<Diagnostic>> {
+        self.finish_all();
         let root = self.root();
         self.refuse_abstracts(root);
         self.refuse_unused_options();

@@ -17,7 +17,7 @@ mod vocabulary;
 pub use catalogue::{TypeSummary, list_types, starter_type};
 pub use implementation::{FindRole, PluginRole};
 pub use libraries::{PluginFile, list_plugins};
-pub use load::{Importer, LoadOptions, expand, load, load_text};
+pub use load::{Importer, LoadOptions, expand, load, load_text, salvage};
 pub use project::{Definition, ImplementationChoice, Project};
 pub use rewrite::{FindFunction, PluginFunction};
 pub use vocabulary::VOCABULARY;

@@ -43,6 +43,12 @@ pub fn load_text(
     builder(path, text.as_bytes(), options)?.build()
 }
 
+/// What can be loaded of a project that [`load`] refuses, so that later stages can report their
+/// errors too. It comes with the names of the definitions that could not be, which stand empty.
+pub fn salvage(path: &Path, options: &LoadOptions) -> Option<(Project, Vec<String>)> {
+    builder(path, &hdps_xml::read_file(path).ok()?, options).ok()?.salvage()
+}
+
 /// A definition as XML, after inheritance and every type's rewriting. The default is the one that
 /// runs. Faults elsewhere in the project, or in what the types wrote, do not hold it back.
 pub fn expand(

@@ -215,6 +215,9 @@ impl Compiler<'_> {
 
     pub(super) fn link(&mut self, element: &Element) -> Option<Link> {
         let (connector, object) = (element.attribute("CONNECTOR")?, element.attribute("OBJECT")?);
+        if names::same(&connector.value, &object.value) && self.slot(&object.value).is_some() {
+            return None;
+        }
         let field = element.get("ATTR").map(|attr| format!("{}.{attr}", object.value.trim()));
         let is_plain = element.get("ATTR").is_none_or(|attr| names::same(attr, "VALUE"));
         let object_slot = field

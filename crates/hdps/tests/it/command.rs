@@ -104,8 +104,7 @@ fn check_reports_every_error_with_its_line() {
             "m.xml:5:",
             "m.xml:6:",
             "it is an action",
-            "declared twice",
-            "stray text",
+            "cannot hold the text",
         ],
     );
     assert_says(&hdps(countdown().path(), &["check", "m.xml"]).out, &["no errors"]);
