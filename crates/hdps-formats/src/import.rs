@@ -11,6 +11,10 @@ const READERS: &[(&str, Reader)] = &[
     ("mps", crate::mps::import),
     ("xlsx", crate::workbook::import),
     ("xlsm", crate::workbook::import),
+    ("xmile", crate::xmile::import),
+    ("stmx", crate::xmile::import),
+    ("itmx", crate::xmile::import),
+    ("xmi", crate::xmile::import),
 ];
 
 /// The `PROJECT` that a file means, or nothing if it is not in another tool's format.

@@ -9,5 +9,6 @@ mod program;
 pub mod table;
 mod workbook;
 mod xlsx;
+mod xmile;
 
 pub use import::import;

@@ -30,3 +30,4 @@ mod states;
 mod support;
 mod time;
 mod workbooks;
+mod xmile;
