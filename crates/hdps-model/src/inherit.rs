@@ -104,9 +104,8 @@ fn name_space(element: &Element) -> String {
     match element.name.as_str() {
         "FUNCTION" | "TABLE" => "FUNCTION".into(),
         "PIPE" | "ADD_PIPE" => "PIPE".into(),
-        "EVENT" | "METHOD" | "CLASS" | "PROCESS" | "RULE" | "SAMPLE" | "LOAD_MODEL_DEF" => {
-            exact_kind(element)
-        }
+        "EVENT" | "METHOD" | "CLASS" | "PROCESS" | "RULE" | "SAMPLE" | "TREE"
+        | "LOAD_MODEL_DEF" => exact_kind(element),
         _ => String::new(),
     }
 }
@@ -118,7 +117,8 @@ fn replace(old: &Element, mut new: Element, report: &mut Report) -> Element {
     if !new.is(&old.namespace, &old.name) || is_nested_definition(&new) {
         return new;
     }
-    if new.is(HDPS, "EVENT") || new.is(HDPS, "METHOD") || new.name == "PROCESS" {
+    if new.is(HDPS, "EVENT") || new.is(HDPS, "METHOD") || ["PROCESS", "TREE"].contains(&&*new.name)
+    {
         keep_timing(old, &mut new);
     }
     fill_inherited(&mut new, &old.children, report);

@@ -86,6 +86,9 @@ impl Units {
         let parse = || hdps_xml::decode(path, bytes).and_then(|source| hdps_xml::parse(&source));
         let project = imported.unwrap_or_else(|| parse().map_err(|error| vec![error]));
         let project = project.map_err(|errors| report.extend(errors)).ok()?;
+        if is_imported {
+            note_parts(&project, report);
+        }
         let (unit, includes) = split(path, report.take(expect_project(project))?, report);
         let index = self.all.len();
         self.all.push(Unit { is_imported, ..unit });
@@ -128,6 +131,18 @@ impl Units {
         }
         order
     }
+}
+
+/// An importer may have read further files, which its elements then point into.
+fn note_parts(project: &Element, report: &mut Report) {
+    let mut seen = HashSet::new();
+    vocabulary::walk(project, &mut |it| {
+        let path = it.span.path();
+        if !seen.contains(path) && seen.insert(path.to_owned()) && path.is_file() {
+            files::note(path, report);
+        }
+        true
+    });
 }
 
 fn expect_project(root: Element) -> Result<Element, Diagnostic> {
