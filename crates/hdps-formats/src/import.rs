@@ -7,8 +7,11 @@ use hdps_xml::{Diagnostic, Element};
 type Reader = fn(&Path, &[u8]) -> Result<Element, Vec<Diagnostic>>;
 
 const READERS: &[(&str, Reader)] = &[
+    ("environment", crate::world::import_environment),
+    ("kind", crate::world::refuse_kind),
     ("lp", crate::lp_file::import),
     ("mps", crate::mps::import),
+    ("world", crate::world::import),
     ("xlsx", crate::workbook::import),
     ("xlsm", crate::workbook::import),
     ("xmile", crate::xmile::import),

@@ -8,6 +8,7 @@ pub mod output;
 mod program;
 pub mod table;
 mod workbook;
+mod world;
 mod xlsx;
 mod xmile;
 

@@ -7,6 +7,7 @@ mod command;
 mod continuous;
 mod control;
 mod data;
+mod decision_trees;
 mod docs;
 mod experiments;
 mod expressions;
