@@ -16,7 +16,7 @@ struct Guard {
     node: usize,
     start: u32,
     end: u32,
-    /// Where its element ends. An `ELSE` or a `RETURN` moves `end` beyond that.
+    /// Where its locals end. A `RETURN` inside it moves `end` beyond that.
     scope_end: u32,
 }
 
@@ -118,7 +118,13 @@ impl<'p> Draft<'_, 'p> {
                 self.set_local(walk, *item, list);
             }
             Action::Jump(to) if *to > walk.at => {
-                walk.guards.iter_mut().for_each(|it| it.end = it.end.max(*to));
+                for guard in &mut walk.guards {
+                    guard.end = guard.end.max(*to);
+                    // An ELSE follows, with locals of its own.
+                    if guard.scope_end == walk.at + 1 {
+                        guard.scope_end = *to;
+                    }
+                }
             }
             // What may end a loop early has a say in its later turns.
             Action::Jump(back) | Action::Repeat(back) => {

@@ -1,8 +1,8 @@
 //! The three answers, in sentences.
 
-use super::Sign::{Mixed, Negative, Positive, Unknown};
+use super::Sign::{Negative, Positive};
 use super::reach::Effect;
-use super::{Answers, Causes, Component, Role, Sign};
+use super::{Answers, Causes, Component, Link, Role};
 
 const MOST_NAMES: usize = 40;
 const LONGEST_EXPRESSION: usize = 200;
@@ -26,9 +26,9 @@ impl Causes {
 
     fn what(&self, at: usize) -> String {
         let it = &self.components[at];
-        let point = if it.is_decision { "a decision point, " } else { "" };
-        let mut said =
-            vec![format!("`{}` is {point}{}{}.", it.path, noun(it.role), expression(it))];
+
+        let mut said = vec![format!("`{}` is {}{}.", it.path, noun(it.role), expression(it))];
+        said.extend(it.is_decision.then(|| "It is a decision point.".into()));
         said.extend(it.doc.as_deref().map(sentence));
         let unit = it.unit.as_ref().map_or(String::new(), |unit| format!(" {unit}"));
         match it.extremes.map(|it| (rounded(it.0), rounded(it.1))) {
@@ -37,13 +37,15 @@ impl Causes {
             None if it.unit.is_some() => said.push(format!("Its unit is{unit}.")),
             None => {}
         }
-        let verbs: [(&str, &[Sign]); 3] = [
-            ("rises with", &[Positive]),
-            ("falls with", &[Negative]),
-            ("depends on", &[Mixed, Unknown]),
-        ];
-        for (verb, signs) in verbs {
-            let links = self.links.iter().filter(|it| it.to == at && signs.contains(&it.sign));
+        let verb_of = |link: &Link| match (self.components[link.from].role, link.sign) {
+            (Role::Table, _) => "looks up",
+            (Role::Event | Role::Engine, _) if it.role != Role::Event => "is changed by",
+            (_, Positive) => "rises with",
+            (_, Negative) => "falls with",
+            _ => "depends on",
+        };
+        for verb in ["looks up", "is changed by", "rises with", "falls with", "depends on"] {
+            let links = self.links.iter().filter(|it| it.to == at && verb_of(it) == verb);
             let names = self.listed(links.map(|it| it.from), "and");
             said.extend(names.map(|names| format!("It {verb} {names}.")));
         }
@@ -75,10 +77,9 @@ impl Causes {
         let Component { path, role, .. } = &self.components[at];
         let mut effects = self.effects_of(at);
         let is_amount = |role| !matches!(role, Role::Event | Role::Engine | Role::Port);
-        let (amounts, events): (Vec<_>, Vec<_>) = {
-            effects.retain(|it| !matches!(self.components[it.0].role, Role::Engine | Role::Port));
-            effects.into_iter().partition(|it| is_amount(self.components[it.0].role))
-        };
+        effects.retain(|it| !matches!(self.components[it.0].role, Role::Engine | Role::Port));
+        let (amounts, events): (Vec<_>, Vec<_>) =
+            effects.into_iter().partition(|it| is_amount(self.components[it.0].role));
         let mut clauses = Vec::new();
         for (effect, verb) in EFFECTS {
             clauses.extend(

@@ -28,9 +28,15 @@ impl Draft<'_, '_> {
             Some(definition) => definition.body.elements().collect(),
             None => self.project.shared.iter().collect(),
         };
-        let values = elements.into_iter().filter(|it| !matches!(&*it.name, "EVENT" | "METHOD"));
-        let written: HashMap<_, _> =
-            values.filter_map(|it| Some((names::fold(it.get("NAME")?), it))).collect();
+        let (events, values): (Vec<_>, Vec<_>) =
+            elements.into_iter().partition(|it| matches!(&*it.name, "EVENT" | "METHOD"));
+        let events: HashSet<_> =
+            events.iter().filter_map(|it| it.get("NAME")).map(names::fold).collect();
+        let written: HashMap<_, _> = values
+            .into_iter()
+            .filter(|it| !matches!(&*it.name, "TABLE" | "FUNCTION"))
+            .filter_map(|it| Some((names::fold(it.get("NAME")?), it)))
+            .collect();
         let named: Option<HashSet<_>> = written.get(DECISION_POINTS).and_then(|it| {
             Some(it.get("OF")?.split(',').map(|it| names::fold(it.trim())).collect())
         });
@@ -41,7 +47,9 @@ impl Draft<'_, '_> {
             let is_named = named.as_ref().is_some_and(|it| it.contains(&key));
             let is_free = named.is_none() && role == Role::Parameter;
             let attribute = if role == Role::State { "RATE" } else { "IS" };
-            let path = format!("{}{}", self.sites[site].prefix, declaration.name);
+            let has_namesake = role == Role::Table && blueprint.slots.contains_key(&declaration.id);
+            let brackets = if has_namesake { "()" } else { "" };
+            let path = format!("{}{}{brackets}", self.sites[site].prefix, declaration.name);
             let present = Some(self.present_range(site, slot)).filter(|&it| it != Range::ANY);
             let component = Component {
                 unit: declaration.unit.clone(),
@@ -56,7 +64,8 @@ impl Draft<'_, '_> {
         }
         for (id, event) in (0..).map(EventId).zip(&blueprint.events) {
             let actions = event.routine.map(|it| &blueprint.routine(it).actions);
-            if !event.is_method && actions.is_some_and(|it| !is_only_a_check(it)) {
+            let is_written = !event.is_method && events.contains(&names::fold(&event.name));
+            if is_written && actions.is_some_and(|it| !is_only_a_check(it)) {
                 let path = format!("{}{}", self.sites[site].prefix, event.name);
                 let node = self.event_node(site, id);
                 self.nodes[node].get_or_insert(Component::new(

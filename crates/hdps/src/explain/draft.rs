@@ -153,7 +153,7 @@ impl<'a, 'p> Draft<'a, 'p> {
             let node = node.filter(|it| is_cause || it.role != Role::Engine);
             places.push(node.is_some().then_some(components.len()));
             let Some(mut component) = node else { continue };
-            // Events, tables and the project's values may share a name with a value.
+            // Events, ports and the project's values may share a name with a value.
             while !taken.insert(names::fold(&component.path)) {
                 component.path.push('\'');
             }

@@ -22,7 +22,7 @@ impl Draft<'_, '_> {
                 let Some(arrayed) = arrayed else { continue };
                 let mut term = self.arrayed(site, arrayed, declaration.role != Role::Parameter);
                 if matches!(declaration.role, Role::Table { .. }) {
-                    term = Term::either(Vec::new()).with(term, Sign::Unknown);
+                    term = Term::unsigned(term.range, vec![term]);
                 }
                 // A single state's own loop cannot turn its response around.
                 if timing == Timing::Gradual && !declaration.is_array() {

@@ -56,7 +56,8 @@ impl Term {
         terms.into_iter().reduce(both).unwrap_or(Self::within(Range::ANY))
     }
 
-    fn unsigned(range: Range, parts: Vec<Self>) -> Self {
+    /// Depends on the parts in a way that has no sign.
+    pub fn unsigned(range: Range, parts: Vec<Self>) -> Self {
         parts.into_iter().fold(Self::within(range), |whole, it| whole.with(it, Sign::Unknown))
     }
 
