@@ -155,6 +155,7 @@ class Model:
         fit: Mapping[str, Bounds] | Sequence[str] = (),
         data: pd.DataFrame | StrPath | None = None,
         time: str | None = None,
+        data_options: Mapping[str, str] | None = None,
         match: Mapping[str, str] | None = None,
         starts: int | None = None,
         set: Mapping[str, Value] | None = None,
@@ -179,8 +180,8 @@ class Model:
         distribution such as "normal(10, 2)". With a Dask `client`, the runs are made on its
         workers. `progress` is told how many runs are done and how many there are.
         """
-        if data is None and (time or match):
-            raise TypeError("`time` and `match` describe `data`, which is not given")
+        if data is None and (time or match or data_options):
+            raise TypeError("`time`, `match` and `data_options` need `data`")
         if jobs is not None and (jobs < 1 or client is not None):
             raise ValueError("`jobs` is a number of threads from 1 up, and not for a `client`")
         whole = _design.element(
@@ -217,14 +218,15 @@ class Model:
             progress=progress,
             dispatch=None,
         )
+        reading = {name.upper(): value for name, value in (data_options or {}).items()}
         with TemporaryDirectory() as folder:
             if isinstance(data, pd.DataFrame):
                 table, data = data, Path(folder, "data.csv")
                 table.to_csv(data, index=table.index.name is not None)
+                reading = {"SEPARATOR": ",", "DECIMAL": ".", **reading}
+            if data is not None:
                 whole.append(_design.data(data, time, match or {}))
-                whole[-1].attrib.update(SEPARATOR=",", DECIMAL=".")
-            elif data is not None:
-                whole.append(_design.data(data, time, match or {}))
+                whole[-1].attrib.update(reading)
             return self._study(name, whole, running, client)
 
     def _study(

@@ -11,7 +11,7 @@ pub fn check(arguments: &ModelArguments) -> Result<(), Error> {
     let model = arguments.load.load().map_err(|error| with_later_errors(error, &arguments.load))?;
     let run = model.start(&arguments.options())?;
     console::report(&run.warnings());
-    crate::experiment::Study::check_declared(&model)?;
+    console::report(&crate::experiment::Study::check_declared(&model)?);
     let (instances, pipes) =
         run.running.with_dependent(|_, it| (it.subtree(it.root()).len(), it.pipes().len()));
     let parts = [

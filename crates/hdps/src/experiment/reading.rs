@@ -15,7 +15,7 @@ use super::study::{Arm, Parts};
 use super::variant::{COMPARE, variants};
 use super::{Design, Study};
 use crate::scenario::{SCENARIO, SET, children, number, parameter, whole_number};
-use crate::{Error, Model, RunOptions};
+use crate::{Error, Message, Model, RunOptions};
 
 pub const EXPERIMENT: ElementSpec = ElementSpec::new(
     HDPS,
@@ -116,17 +116,27 @@ impl Study {
         })))
     }
 
-    /// Checks every scenario and experiment that the project declares.
-    pub(crate) fn check_declared(model: &Model) -> Result<(), Error> {
-        let mut errors = Vec::new();
+    /// Checks every scenario and experiment that the project declares, and gives any warnings.
+    pub(crate) fn check_declared(model: &Model) -> Result<Vec<Message>, Error> {
+        let (mut errors, mut warnings) = (Vec::new(), Vec::new());
         for mut element in [all_scenarios(model)].into_iter().chain(declared(model).cloned()) {
+            // A project may be handed on without the data that it was fitted to.
+            let data = element.elements().filter(|it| DATA.describes(it));
+            if let Some(file) =
+                data.filter_map(|it| it.attribute("FILE")).find(|it| !it.path().exists())
+            {
+                let warning =
+                    Diagnostic::at(&file.span, "this experiment cannot run: its data are missing");
+                warnings.push(Message(warning.hint("the path is relative to this file").warning()));
+                continue;
+            }
             let spelt = spell_out_scenarios(&mut element, model).map_err(Error::input);
             let failure = spelt.and_then(|()| Self::read(model, element)).err();
             for message in failure.iter().flat_map(Error::messages).filter(|it| !it.is_warning()) {
                 errors.extend(Some(message.0.clone()).filter(|it| !errors.contains(it)));
             }
         }
-        if errors.is_empty() { Ok(()) } else { Err(Error::inputs(errors)) }
+        if errors.is_empty() { Ok(warnings) } else { Err(Error::inputs(errors)) }
     }
 }
 

@@ -7,7 +7,7 @@ use hdps_experiment::design::{Sampling, grid_levels};
 use hdps_expr::{Stream, Value};
 use hdps_kernel::{Setting, Surroundings};
 use hdps_model::ImplementationChoice;
-use hdps_xml::{Diagnostic, Element};
+use hdps_xml::{Diagnostic, Element, limits};
 
 use super::Design;
 use super::calibration::Calibration;
@@ -199,6 +199,7 @@ impl Study {
             let options = &model.load_options().0;
             add(&format!("{:?}{:?}", options.types, options.implementations));
         }
+        limits::all().iter().for_each(|it| add(&it.get().to_string()));
         for bytes in self.files().iter().filter_map(|it| std::fs::read(it).ok()) {
             add(&format!("{} {}", bytes.len(), crc32fast::hash(&bytes)));
         }

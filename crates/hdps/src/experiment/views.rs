@@ -71,6 +71,10 @@ type Take<'a> = &'a mut dyn FnMut(Vec<Value>) -> Result<(), Error>;
 impl Results {
     pub fn table(&self, view: View) -> Result<Table, Error> {
         self.study.check_view(view)?;
+        if view != View::Runs && self.runs() < self.study.runs() {
+            let refusal = Diagnostic::new("statistics need all the runs, and these are only some");
+            return Err(Error::input(refusal.hint("merge the shards' journals first")));
+        }
         let mut rows = Vec::new();
         self.for_each_row(view, &mut |row| {
             rows.push(row);

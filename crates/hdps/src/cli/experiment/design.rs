@@ -43,6 +43,9 @@ pub struct Arguments {
     /// Its column of times [default: time]
     #[arg(long, value_name = "COLUMN", requires = "data")]
     time: Option<String>,
+    /// Say how to read the table, as DATA's attributes do: SHEET=Sales or ORIGIN=2020-01-01
+    #[arg(long, value_name = "NAME=VALUE", requires = "data")]
+    data_option: Vec<String>,
     /// Fit this value to that column [default: each column to the value of its name]
     #[arg(long = "match", value_name = "PATH[=COLUMN]", requires = "data")]
     matches: Vec<String>,
@@ -147,6 +150,10 @@ impl Arguments {
                 "DATA",
                 &given(&[("FILE", file), ("TIME", self.time.as_deref().unwrap_or(""))]),
             );
+            for text in &self.data_option {
+                let (name, value) = split("--data-option", text)?;
+                data.set_at(&name.to_uppercase(), value, &Span::of_text("--data-option", text));
+            }
             for text in &self.matches {
                 let (path, column) = text.rsplit_once('=').unwrap_or((text, ""));
                 data.push(made("MATCH", &given(&[("PATH", path), ("COLUMN", column)])));

@@ -1,5 +1,6 @@
 //! The observations that a calibration fits.
 
+use hdps_formats::output::Cell;
 use hdps_formats::table::Table;
 use hdps_kernel::{Probe, Program};
 use hdps_model::HDPS;
@@ -89,12 +90,17 @@ impl Data {
                 .map_err(|mut it| it.swap_remove(0))?;
             columns.push((table.column(heading)?, probe, weight(program, matched)?));
         }
-        // With no MATCH, each heading is a path. One that is not might be a slip, so it is refused.
+        // With no MATCH, each heading is a path. Numbers under any other might be a slip.
         for column in (0..table.width()).filter(|&it| matches.is_empty() && it != time) {
             let heading = table.heading(column);
             let probe =
                 Probe::new(program, program.root, &Attribute::new("PATH", &heading, &element.span));
-            let probe = probe.ok().filter(|it| it.code.constant().is_none()).ok_or_else(|| {
+            let probe = probe.ok().filter(|it| it.code.constant().is_none());
+            let is_number = |it: &Cell| matches!(it, Cell::Number(_));
+            if probe.is_none() && table.values(column).is_ok_and(|it| !it.iter().any(is_number)) {
+                continue;
+            }
+            let probe = probe.ok_or_else(|| {
                 table.heading_fault(column, format!("the model has no value `{heading}` to fit to this column"))
                     .hint("say which columns to fit: <MATCH PATH=\"...\" COLUMN=\"...\"/>, or --match PATH=COLUMN")
             })?;

@@ -64,6 +64,22 @@ fn several_starts_find_the_better_minimum_and_weights_count() {
 }
 
 #[test]
+fn data_may_have_dates_and_notes() {
+    let model = project(&root(
+        "",
+        "CALCULATION",
+        r#"<PARAMETER NAME="k" IS="1"/><FORMULA NAME="y" IS="k * time"/>"#,
+    ));
+    let folder = folder_with(&[
+        ("p.xml", &model),
+        ("d.csv", "time,y,note\n2020-02-01,3,\n2020-04-01,9,strike\n"),
+    ]);
+    let line = "experiment p.xml --fit k --data d.csv --data-option origin=2020-01-01 --data-option time_unit=month -o -";
+    let ran = hdps(folder.path(), &line.split(' ').collect::<Vec<_>>());
+    assert!(is_alike(&column(&ran.out, 1), "3", 1e-6), "{ran:?}");
+}
+
+#[test]
 fn data_that_do_not_suit_the_model_are_refused() {
     let folder = bass();
     let says = |more: &str, words: &[&str]| {
