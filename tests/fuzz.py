@@ -2,7 +2,7 @@
 
     python3 tests/fuzz.py HDPS SECONDS [TARGET ...]
 
-The samples are the cases, the examples and tests/fuzz-samples. Faulty inputs are kept in target/fuzz.
+The samples are the cases, the examples and tests/fuzz-samples. Faults are kept in target/fuzz.
 """
 
 import random
@@ -18,9 +18,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LIMITS = "loop-turns=1e5 events-per-instant=2e4 instances=2e4 array-size=1e5 derived-facts=1e5"
-WORDS = """0 1 -1 0.5 1e308 1e-308 4294967296 1e19 '' 'a' [] [1,2] ( ) [ ] , . ^ / * - ` ' ? _ é 𝛑 self
-parent sender index time not and or if( for in mod le = min( sum( pick( count( exists( stamp( YES
-dropped inf NaN {. } $x // @* .. | ::""".split()
+WORDS = """0 1 -1 0.5 1e308 1e-308 4294967296 1e19
+'' 'a' [] [1,2] ( ) [ ] , . ^ / * - ` ' ? _ é \U0001d6d1
+self parent sender index time not and or if( for in mod le = min( sum( pick( count( exists( stamp(
+YES dropped inf NaN {. } $x // @* .. | ::""".split()
 TOKEN = re.compile(r"\w+|\s+|.", re.DOTALL)
 VALUE = re.compile(r'(?<==")[^"]*(?=")|(?<=>)[^<>]*[^<>\s][^<>]*(?=<)')
 LEAF = re.compile(r"<[\w:]+[^<>]*/>")
@@ -94,7 +95,7 @@ def mutate_state(text: str, donor: str, rng: random.Random) -> str:
 
 
 Mutation = Callable[[str, str, random.Random], str]
-# The files to mutate, how, and what to run: the file itself, or the first match of a pattern near it.
+# The files to mutate, how, and what to run: the file itself, or a match of a pattern near it.
 TARGETS: dict[str, tuple[list[str], Mutation, str | None]] = {
     "expressions": (["cases/c*/*.xml", "cases/o*/*.xml", "cases/des/*.xml"], mutate_xml, None),
     "rules": (["cases/rules/*.xml", "samples/rules.xml"], mutate_xml, None),

@@ -44,7 +44,9 @@ def supply(load: Array, capacity: float) -> tuple[float, Array]:
     return sum(solution.col_value[2:]), np.array(solution.row_dual[:2])
 
 
-def best_prices(forecast: Array, cost: Array, launched: float, market: Array, start: Array) -> Array:
+def best_prices(
+    forecast: Array, cost: Array, launched: float, market: Array, start: Array
+) -> Array:
     scale = forecast @ market
     bounds = [(0, CHOKE[0]), (0 if launched else CHOKE[1], CHOKE[1])]
 
@@ -54,7 +56,9 @@ def best_prices(forecast: Array, cost: Array, launched: float, market: Array, st
     return minimize(loss, start, bounds=bounds, method="SLSQP", options={"ftol": 1e-14}).x
 
 
-def run(launch_at: float, lead_time: float, build_size: float, market_scale: float) -> list[list[float]]:
+def run(
+    launch_at: float, lead_time: float, build_size: float, market_scale: float
+) -> list[list[float]]:
     market = MARKET * market_scale
     state, price = np.zeros(3), CHOKE.copy()  # awareness of A and B, revenue
     capacity, launched, rows = 100.0, 0.0, []
