@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hdps_xml::{Diagnostic, Element, Span, limits};
+use hdps_xml::{Attribute, Diagnostic, Element, Span, limits};
 
 use super::Read;
 use super::document::content_span;
@@ -69,6 +69,10 @@ pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
 impl Equation {
     pub fn of(element: &Element) -> Self {
         Self { text: element.text(), span: content_span(element) }
+    }
+
+    pub fn of_attribute(attribute: &Attribute) -> Self {
+        Self { text: attribute.value.clone(), span: attribute.span.clone() }
     }
 
     /// The expression. An array's may be a list of them, and one of only comments has none.

@@ -199,7 +199,11 @@ impl<'a> Variable<'a> {
 fn refuse_unsupported(element: &Element, name: &str) -> Read<()> {
     for (option, hint) in UNSUPPORTED {
         if let Some(it) = child(element, option).filter(|it| it.text().trim() != "false") {
-            return refuse(&it.span, format!("`{name}`: a {option} is not supported"), hint);
+            return refuse(
+                &it.span,
+                format!("`{name}`: XMILE's `{option}` is not supported"),
+                hint,
+            );
         }
     }
     let mut events = grandchildren(element, "event_poster").flat_map(Element::elements);

@@ -289,10 +289,10 @@ fn each_call_of_a_macro_has_its_own_variables() {
     check(
         "0 2 1 Euler",
         r#"
-        aux totals[N] = TOTAL(N) + TOTAL(10, 100) => 100 111 122 100 112 124
+        aux totals[N] = TOTAL(N) + TOTAL(10, 100) => 102 113 124 104 116 128
         aux ways = FACT(TIME + 3) => 6 24 120
         </variables></model><macro name="FACT"><parm>n</parm><eqn>IF n > 1 THEN n * FACT(n - 1) ELSE 1</eqn></macro>
-        <macro name="TOTAL"><parm>rate</parm><parm default="0">first</parm><eqn>totals</eqn><variables>
+        <macro name="TOTAL"><parm>rate</parm><parm default="2 * rate">first</parm><eqn>totals</eqn><variables>
         stock totals = first | +rate
         </variables></macro><model name="unused"><variables>
     "#,
@@ -368,8 +368,8 @@ fn a_host_that_starts_at_another_time_is_warned() {
 #[test]
 fn what_is_lacking_or_wrong_is_refused_at_its_line() {
     let cases = [
-        ("stock a = 1 | <conveyor><len>2</len></conveyor>", "a conveyor is not supported"),
-        ("stock a = 1 | <queue/>", "a queue is not supported"),
+        ("stock a = 1 | <conveyor><len>2</len></conveyor>", "`conveyor` is not supported"),
+        ("stock a = 1 | <queue/>", "`queue` is not supported"),
         (r#"<module name="a" resource="other.xmile"/>"#, "a module in another file"),
         ("aux a = HISTORY(TIME, 1)", "the function `HISTORY` is not supported"),
         ("aux a = SMTH1(1)", "write SMTH1(input, time, initial?)"),

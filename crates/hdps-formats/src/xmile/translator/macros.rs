@@ -9,8 +9,8 @@ use super::arrays::Axis;
 use super::expression::Both;
 use super::{Context, Translator};
 use crate::xmile::dependence::visit_names;
-use crate::xmile::document::{self, attribute, child, children, grandchildren};
-use crate::xmile::spelling::{self, identifier, key};
+use crate::xmile::document::{attribute, child, children, grandchildren};
+use crate::xmile::spelling::{identifier, key};
 use crate::xmile::syntax::{Equation, Expr};
 use crate::xmile::{Read, refuse};
 
@@ -51,9 +51,13 @@ impl<'a> Translator<'a> {
         }
         let mut values = given.iter().map(|it| self.both(it)).collect::<Read<Vec<_>>>()?;
         for parm in children(definition, "parm").skip(given.len()) {
-            let default = parm.require("default")?;
-            let now = spelling::number(document::number(&default.value, &default.span)?);
-            let now = format!("({now})");
+            if self.model.is_within(self.here.scope, definition) {
+                let message = "a macro that calls itself must give all its arguments";
+                return refuse(self.span(), message, "write out those that have a default");
+            }
+            let default = Equation::of_attribute(parm.require("default")?);
+            let scope = self.open_call(definition, &values)?;
+            let now = self.inside(scope, default)?;
             values.push(Both { initial: now.clone(), now });
         }
         if !self.model.is_within(self.here.scope, definition) {
@@ -86,21 +90,31 @@ impl<'a> Translator<'a> {
 
     /// The result of a new copy of a macro.
     fn expand(&mut self, definition: &'a Element, values: &[Both]) -> Read<String> {
+        let scope = self.open_call(definition, values)?;
+        self.add_variables(definition, scope)?;
+        self.inside(scope, result(definition)?)
+    }
+
+    /// A scope in which a macro's first parameters have these values.
+    fn open_call(&mut self, definition: &'a Element, values: &[Both]) -> Read<usize> {
         let prefix = self.new_name(definition.get("name").unwrap_or("")) + ".";
         let scope = self.model.add_scope(Some(definition), Some(self.here.scope), prefix)?;
         let names = children(definition, "parm").map(|it| key(&it.text()));
-        let arguments: HashMap<_, _> = names.zip(values.iter().cloned()).collect();
-        self.add_variables(definition, scope, &arguments)?;
-        let axes = self.here.axes.clone();
+        let arguments = names.zip(values.iter().cloned()).collect();
+        self.calls.insert(scope, Rc::new(Call { axes: self.here.axes.clone(), arguments }));
+        Ok(scope)
+    }
+
+    fn inside(&mut self, scope: usize, equation: Equation) -> Read<String> {
+        let depth = self.here.axes.len();
         let inside = Context {
             scope,
-            equation: Some(Rc::new(result(definition)?)),
-            own: axes.len()..axes.len(),
+            equation: Some(Rc::new(equation)),
+            own: depth..depth,
             fold: None,
             is_transposed: false,
             ..self.here.clone()
         };
-        self.calls.insert(scope, Rc::new(Call { axes, arguments }));
         let outside = std::mem::replace(&mut self.here, inside);
         let value = self.whole_equation();
         self.here = outside;
@@ -118,12 +132,9 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn add_variables(
-        &mut self,
-        definition: &'a Element,
-        scope: usize,
-        arguments: &HashMap<String, Both>,
-    ) -> Read<()> {
+    fn add_variables(&mut self, definition: &'a Element, scope: usize) -> Read<()> {
+        let call = self.calls[&scope].clone();
+        let arguments = &call.arguments;
         let first = self.model.variables.len();
         // A parameter may be listed among the variables too, as a flow for example.
         let is_argument = |it: &Element| arguments.contains_key(&key(it.get("name").unwrap_or("")));
