@@ -176,9 +176,9 @@ impl Recording {
                 // A fault is left for the row, after the header has been written.
                 let value = simulation.probe(simulation.root(), &probe).unwrap_or_default();
                 let leaves = value.leaves();
-                if numbers_only
-                    && !leaves.iter().all(|it| matches!(it, Value::Number(_) | Value::Empty))
-                {
+                // A list that starts empty has no columns, and so may grow.
+                let is_numeric = |it: &Value| matches!(it, Value::Number(_) | Value::Empty);
+                if numbers_only && (leaves.is_empty() || !leaves.iter().all(is_numeric)) {
                     continue;
                 }
                 if matches!(probe.code.kind, Kind::Instance(_) | Kind::Group(_))
