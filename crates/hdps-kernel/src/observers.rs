@@ -266,7 +266,21 @@ impl Simulation<'_> {
 
     fn set_truth(&mut self, id: u32, holds: bool) -> Outcome<()> {
         let held = std::mem::replace(&mut self.observers[id].truth, holds);
+        if held && !holds {
+            self.lapse(id);
+        }
         if holds && !held { self.fire(id) } else { Ok(()) }
+    }
+
+    /// An equality that was met in passing is false at once, and fires all the same.
+    fn lapse(&mut self, id: u32) {
+        let Observer { me, purpose, was_touched, crossed_at, .. } = self.observers[id];
+        if let Purpose::Event(event, _) = purpose
+            && self.blueprint_of(me).event(event).lapses
+            && !(was_touched && crossed_at == self.now(me))
+        {
+            self.cancel(me, event);
+        }
     }
 
     fn fire(&mut self, id: u32) -> Outcome<()> {

@@ -154,7 +154,7 @@ impl Simulation<'_> {
 
     pub(crate) fn note_read(&mut self, read: Read) {
         let trace = self.trace_mut();
-        if !matches!(trace.unknowns, Unknowns::Chosen(_) | Unknowns::Time(_)) {
+        if !matches!(trace.unknowns, Unknowns::Chosen(_)) {
             trace.scopes[trace.current as usize].reads.push(read);
         }
     }

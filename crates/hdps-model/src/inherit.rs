@@ -10,7 +10,7 @@ use crate::report::Report;
 use crate::vocabulary::{CLASS, INHERITED, is_nested_definition, misplaced, walk};
 
 /// What an event or a method keeps from its namesake unless it says otherwise.
-const KEPT: [&str; 7] = ["AT", "EVERY", "WHEN", "ORDER", "TAKES", "AS", "DOC"];
+const KEPT: [&str; 8] = ["AT", "EVERY", "WHEN", "LAPSES", "ORDER", "TAKES", "AS", "DOC"];
 
 /// Gives `own` all that it inherits from `base`. Its head stays as it is.
 pub(crate) fn merge(base: &Draft, own: &mut Draft, report: &mut Report) {

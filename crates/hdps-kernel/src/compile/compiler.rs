@@ -52,6 +52,16 @@ impl<'a> Compiler<'a> {
         let when = element
             .attribute("WHEN")
             .map(|it| self.condition(it, &mut Locals::default(), "a WHEN"));
+        if let Some(lapses) = element.attribute("LAPSES")
+            && self.checked(lapses.flag()) == Some(true)
+        {
+            if when.is_none() || at.is_some() || every.is_some() {
+                let message = "only an event whose one timing is WHEN can lapse";
+                self.report(Diagnostic::at(&lapses.span, message).hint("remove LAPSES"));
+            }
+            self.allow_cancelling(id);
+            self.blueprint_mut().events[id.0 as usize].lapses = true;
+        }
         let event = self.blueprint().event(id);
         let title =
             format!("{} `{}`", if event.is_method { "method" } else { "event" }, event.name);

@@ -34,7 +34,7 @@ pub static DECLARATIONS: &[ElementSpec] = &[
     spec("FUNCTION", &["NAME"], &["TAKES", "IS", "DOC", "UNIT"]),
     spec("VARIABLE", &["NAME", "INITIAL"], &["OVER", "TYPE", "DOC", "UNIT"]),
     spec("FORMULA", &["NAME"], &["IS", "OVER", "DOC", "UNIT"]),
-    spec("EVENT", &["NAME"], &["TAKES", "AT", "EVERY", "WHEN", "ORDER", "DOC", "UNIT"]),
+    spec("EVENT", &["NAME"], &["TAKES", "AT", "EVERY", "WHEN", "LAPSES", "ORDER", "DOC", "UNIT"]),
     spec("METHOD", &["NAME"], &["TAKES", "DOC", "UNIT"]),
     INSTANCE,
     PIPE,

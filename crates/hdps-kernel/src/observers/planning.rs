@@ -76,10 +76,17 @@ impl Simulation<'_> {
     pub(super) fn holds_just_after(&mut self, id: u32) -> Outcome<bool> {
         let clock = self.clock_of_observer(id);
         let now = self.clocks[clock].now;
-        let (value, mut tracer, _) =
+        let ((value, scope), mut tracer, trace) =
             self.traced(Unknowns::Time(clock), Pieces::new(now, true, true), |this| {
-                this.in_scope(|this| this.observed(id)).0
+                this.in_scope(|this| this.observed(id))
             });
+        // In `time > 5 and x`, only this look gets as far as `x`.
+        let cell = self.observers[id].cell;
+        trace.visit([scope], &mut vec![1; trace.scopes.len()], 0, |read| {
+            if let Read::Cell(source) = read {
+                self.store.link(source, cell);
+            }
+        });
         let node = tracer.node(&value?)?;
         let mut values = Vec::new();
         tracer.graph.cut(&[node], 1, |_| 0).values(&[now], &mut values);

@@ -20,6 +20,8 @@ pub struct Event {
     pub at: Option<Code>,
     pub every: Option<Code>,
     pub when: Option<ConditionId>,
+    /// Whether what is pending of it is cancelled when its `WHEN` turns false.
+    pub lapses: bool,
     pub order: Option<Code>,
     /// The modeller's actions, if the definition declares the event.
     pub routine: Option<RoutineId>,
@@ -40,6 +42,7 @@ impl Event {
             at: None,
             every: None,
             when: None,
+            lapses: false,
             order: None,
             routine: None,
             claimed: false,
