@@ -39,6 +39,9 @@
     <xsl:variable name="selector" select="hdps:Fold(@SELECTOR)"/>
     <xsl:variable name="own" select="../hdps:EVENT | ../hdps:METHOD"/>
     <xsl:variable name="ours" select="$actions[model:HasType(ancestor::hdps:MODEL[@NAME]/@NAME, 'VSDEVS')] | //hdps:EVENT | //hdps:METHOD"/>
+    <xsl:variable name="child" select="(../hdps:INSTANCE | ../GENERIC:OBJECT[not(*)])[@NAME][hdps:Fold(@NAME) = hdps:Fold(current()/@FROM)]"/>
+    <xsl:variable name="from" select="hdps:Fold($child/@DEFINITION | $child[self::GENERIC:OBJECT]/@TYPE | @FROM[not($child)])"/>
+    <xsl:variable name="class" select="($project//GENERIC:CLASS[not(@EXTENDS)] | $project)[$from and hdps:Fold(@NAME) = $from]"/>
     <xsl:choose>
       <xsl:when test="parent::GENERIC:OBJECT">
         <xsl:value-of select="system:error(., 'an INTERACTION cannot stand in an OBJECT',
@@ -49,6 +52,15 @@
           <xsl:call-template name="refuse-unknown">
             <xsl:with-param name="what" select="'this agent has no event or method'"/>
             <xsl:with-param name="known" select="$own"/>
+          </xsl:call-template>
+        </xsl:for-each>
+      </xsl:when>
+      <xsl:when test="$class and $actions[hdps:Fold(@NAME) = $on] and not($class//@*[hdps:Fold(.) = $on])
+          and not(($project//@EXTENDS | $project//GENERIC:OBJECT[*]/@TYPE)[hdps:Fold(.) = $from])">
+        <xsl:for-each select="@ON">
+          <xsl:call-template name="refuse-unknown">
+            <xsl:with-param name="what" select="concat($class/@NAME, ' has no event or method')"/>
+            <xsl:with-param name="known" select="$class//hdps:EVENT | $class//hdps:METHOD"/>
           </xsl:call-template>
         </xsl:for-each>
       </xsl:when>

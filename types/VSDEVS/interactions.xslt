@@ -71,6 +71,10 @@
       <LET NAME="_to" IS="flatten(flatten(x for x in _to if not contains(`{@NAME}.removed`, x) and not contains(`{@NAME}.added`, x)), `{@NAME}.added`)"/>
     </xsl:if>
     <FOR_EACH OVER="receiver in _to">
+      <!-- It never runs, but has the selector checked against the receivers' own definition at load. -->
+      <xsl:if test="@TO[not(contains(., ',') or contains(., ' for '))]">
+        <IF TEST="false"><SCHEDULE EVENT="{@SELECTOR}" TO="{@TO}"><xsl:copy-of select="hdps:WITH"/></SCHEDULE></IF>
+      </xsl:if>
       <IF TEST="true">
         <xsl:for-each select="@CONDITION"><xsl:attribute name="TEST" select="."/></xsl:for-each>
         <SCHEDULE EVENT="{@SELECTOR}" TO="receiver" SENDER="sender">
@@ -96,8 +100,9 @@
       <xsl:when test="not($is-plain)"><xsl:if test="not($named)"><xsl:value-of select="."/></xsl:if></xsl:when>
       <xsl:when test="not($named)">if(exists(<xsl:value-of select="$path"/>), <xsl:value-of select="$path"/>, [])</xsl:when>
       <xsl:when test="starts-with($key, '.sender')"/>
-      <xsl:when test="contains(translate($key, '0123456789', ''), '[]$')
-          or $children[@NAME][not(@COUNT)][contains($key, concat('.', hdps:Fold(@NAME), '$'))]">
+      <xsl:when test="$children[@NAME][not(@COUNT)][contains($key, concat('.', hdps:Fold(@NAME), '$'))]
+          or ($children/@NAME | $children/@IN | $changes/@IN)[contains(translate($key, '0123456789', ''),
+             translate(concat('.', hdps:Fold(.), '[]$'), '0123456789', ''))]">
         <xsl:text> or iferror(contains(flatten(</xsl:text><xsl:value-of select="$path"/><xsl:text>), old), false)</xsl:text>
       </xsl:when>
     </xsl:choose>

@@ -1,6 +1,6 @@
 <!--
   A structure event becomes an event of its name, which tests the condition, chooses the receivers and acts at each.
-  `NAME.condition` watches the condition, and `NAME.due` acts after a delay.
+  `NAME.due` acts after a delay, and `NAME.again` makes it repeat.
 -->
 <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform" xmlns="urn:HDPS"
     xmlns:hdps="urn:HDPS" xmlns:GENERIC="urn:GENERIC" xmlns:VSDEVS="urn:VSDEVS">
@@ -9,34 +9,32 @@
     <xsl:variable name="repeats" select="hdps:Fold(@REPEAT) = 'yes' or hdps:Fold(@REPEAT) = 'true'"/>
     <xsl:variable name="is-timed" select="@AT or @EVERY"/>
     <VARIABLE NAME="{@NAME}.done" INITIAL="0" DOC="How often it has acted"/>
-    <xsl:if test="@DELAY"><VARIABLE NAME="{@NAME}.pending" INITIAL="0" DOC="Its actions that wait for their delay"/></xsl:if>
+    <xsl:if test="@DELAY or $repeats"><VARIABLE NAME="{@NAME}.pending" INITIAL="0" DOC="Its actions that wait for their delay"/></xsl:if>
     <xsl:if test="hdps:Fold(@ACTION) = 'add_child' and (not(@RECEIVER) or hdps:Fold(@RECEIVER) = 'self')">
       <INSTANCE IN="{@IN}" DEFINITION="{@DEFINITION}" COUNT="0"/>
     </xsl:if>
 
-    <xsl:if test="not($is-timed)">
-      <!-- A strict crossing fires at a moment when its condition is still false, and so cannot be tested again. -->
-      <EVENT NAME="{@NAME}.condition" WHEN="{@CONDITION}" ORDER="-1e300">
-        <CANCEL EVENT="{@NAME}"/>
-        <SCHEDULE EVENT="{@NAME}"><WITH NAME="_is_crossing" IS="not ({@CONDITION})"/></SCHEDULE>
+    <EVENT NAME="{@NAME}">
+      <xsl:copy-of select="@AT | @EVERY | @DOC"/>
+      <xsl:call-template name="priority"/>
+      <xsl:if test="not($is-timed)">
+        <xsl:attribute name="LAPSES">YES</xsl:attribute>
+        <xsl:attribute name="WHEN">
+          <xsl:if test="$repeats">not `<xsl:value-of select="@NAME"/>.pending` and </xsl:if>
+          <xsl:value-of select="concat('(', @CONDITION, ')')"/>
+        </xsl:attribute>
+      </xsl:if>
+      <xsl:call-template name="decide"><xsl:with-param name="repeats" select="$repeats"/></xsl:call-template>
+    </EVENT>
+    <xsl:if test="$repeats and $is-timed">
+      <EVENT NAME="{@NAME}.again">
+        <xsl:call-template name="priority"/>
+        <xsl:call-template name="decide"><xsl:with-param name="repeats" select="true()"/></xsl:call-template>
       </EVENT>
     </xsl:if>
-    <xsl:if test="$is-timed">
-      <EVENT NAME="{@NAME}">
-        <xsl:copy-of select="@AT | @EVERY | @DOC"/>
-        <xsl:call-template name="priority"/>
-        <xsl:call-template name="decide"><xsl:with-param name="repeats" select="$repeats"/></xsl:call-template>
-      </EVENT>
-    </xsl:if>
-    <xsl:if test="$repeats or not($is-timed)">
-      <EVENT NAME="{@NAME}{substring('.again', 1, 6 * $is-timed)}" TAKES="_is_crossing">
-        <xsl:copy-of select="@DOC"/>
-        <xsl:call-template name="priority"/>
-        <xsl:call-template name="decide">
-          <xsl:with-param name="repeats" select="$repeats"/>
-          <xsl:with-param name="unless" select="'_is_crossing or '"/>
-        </xsl:call-template>
-      </EVENT>
+    <xsl:if test="$repeats and not($is-timed or @DELAY)">
+      <!-- Being pending for a moment makes a condition that still holds turn true again. -->
+      <EVENT NAME="{@NAME}.again" ORDER="-1e300"><ASSIGN NAME="`{@NAME}.pending`" IS="0"/></EVENT>
     </xsl:if>
     <xsl:if test="@DELAY">
       <EVENT NAME="{@NAME}.due" TAKES="_receivers">
@@ -53,11 +51,10 @@
 
   <xsl:template name="decide">
     <xsl:param name="repeats"/>
-    <xsl:param name="unless" select="''"/>
     <xsl:variable name="limit" select="concat(@LIMIT, substring('1000', 1, 4 * not(@LIMIT)))"/>
     <xsl:if test="$repeats and @DELAY"><IF TEST="`{@NAME}.pending`"><RETURN/></IF></xsl:if>
     <IF TEST="true">
-      <xsl:for-each select="@CONDITION"><xsl:attribute name="TEST" select="concat($unless, '(', ., ')')"/></xsl:for-each>
+      <xsl:for-each select="@CONDITION[../@AT | ../@EVERY]"><xsl:attribute name="TEST" select="."/></xsl:for-each>
       <CALL METHOD="structure.count"/>
       <LET NAME="settles" IS="`structure.chain`[3] le ({$limit})"/>
       <ASSERT TEST="settles" DOC="the structure events never settle. `{@NAME}` is still firing after {$limit} of them in one instant; make its action end its CONDITION, give it a DELAY, or raise its LIMIT"/>
@@ -100,9 +97,8 @@
       <ASSIGN NAME="`{@NAME}.done`" IS="`{@NAME}.done` + 1"/>
       <xsl:apply-templates select="@AFTER" mode="run"/>
     </FOR_EACH>
-    <xsl:if test="$repeats">
-      <SCHEDULE EVENT="{@NAME}{substring('.again', 1, 6 * boolean(@AT | @EVERY))}"><WITH NAME="_is_crossing" IS="false"/></SCHEDULE>
-    </xsl:if>
+    <xsl:if test="$repeats and not(@AT | @EVERY | @DELAY)"><ASSIGN NAME="`{@NAME}.pending`" IS="1"/></xsl:if>
+    <xsl:if test="$repeats and (@AT | @EVERY or not(@DELAY))"><SCHEDULE EVENT="{@NAME}.again"/></xsl:if>
   </xsl:template>
 
   <xsl:template name="enter">
