@@ -12,9 +12,11 @@ fn last(table: &Table, column: &str) -> f64 {
     *table.numbers(column).unwrap().last().unwrap()
 }
 
+type MeanAndDeviation = (f64, f64);
+
 /// `entry`, `exit` and `imitation`, then the mean and standard deviation at time 100 of `firms`,
 /// `price` and `innovator_share`, over 4,000 runs of an independent program.
-const REFERENCE: [([f64; 3], [(f64, f64); 3]); 4] = [
+const REFERENCE: [([f64; 3], [MeanAndDeviation; 3]); 4] = [
     ([0.0, 0.0, 1.25], [(4.0, 0.0), (0.449, 0.019), (0.607, 0.075)]),
     ([1.0, 0.0, 1.25], [(8.31, 0.91), (0.439, 0.016), (0.579, 0.098)]),
     ([1.0, 1.0, 1.25], [(7.06, 0.61), (0.435, 0.016), (0.552, 0.105)]),
