@@ -16,6 +16,7 @@ mod importing;
 mod inspecting;
 mod instances;
 mod limits;
+mod mixing;
 mod montecarlo;
 mod optimization;
 mod patterns;
