@@ -10,7 +10,7 @@ use crate::{Error, LoadOptions, Model, RunOptions, Scenario};
 
 #[derive(Args)]
 pub struct LoadArguments {
-    /// A project, or an XMILE, MPS, LP or xlsx file
+    /// A project, or an XMILE, MPS, LP, xlsx or world file
     pub file: PathBuf,
     /// Run a definition under another type
     #[arg(long = "type", value_name = "DEFINITION=TYPE", value_parser = pair)]

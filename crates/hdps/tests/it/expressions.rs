@@ -102,7 +102,7 @@ fn mathematics_follows_a_spreadsheet() {
             ("int(-1.5)", -2.0),
             ("trunc(-1.5)", -1.0),
             ("roundup(2.14159, 3)", 2.142),
-            ("rounddown(-3.14159, 1)", -3.1),
+            ("rounddown(-3.1789, 1)", -3.1),
             ("floor(3.7, 2)", 2.0),
             ("ceiling(2.5, 1)", 3.0),
             ("ceiling(0.234, 0.01)", 0.24),
