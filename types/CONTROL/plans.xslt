@@ -14,7 +14,7 @@
         <xsl:when test="$has-history">
           <xsl:value-of select="concat('`', @NAME, '.past_values`[max(1, sum(`', @NAME, '.past_times` le _when))]')"/>
         </xsl:when>
-        <xsl:otherwise>error('the past of this plan is kept only with HISTORY="YES"')</xsl:otherwise>
+        <xsl:otherwise>error('the past of this plan is not kept', 'give the manipulation HISTORY="YES"')</xsl:otherwise>
       </xsl:choose>
     </xsl:variable>
     <FUNCTION NAME="{@NAME}.at" TAKES="_when"
@@ -71,7 +71,7 @@
       <xsl:when test="self::CONTROL:DISCARD"><CALL METHOD="{@MANIPULATION}.discard"/></xsl:when>
       <xsl:otherwise>
         <LET NAME="_when" IS="time"><xsl:apply-templates select="@AT | @AFTER" mode="when"/></LET>
-        <LET NAME="_when" IS="if(_when - time ge -1e-13 * abs(time), _when, error('a plan keeps its past: this time has gone by'))"/>
+        <LET NAME="_when" IS="if(_when - time ge -1e-13 * abs(time), _when, error('a plan keeps its past: this time has gone by', 'plan for now or later'))"/>
         <CALL METHOD="{@MANIPULATION}.add"><WITH NAME="_when" IS="_when"/><WITH NAME="_value" IS="{@IS}"/></CALL>
       </xsl:otherwise>
     </xsl:choose>

@@ -160,7 +160,7 @@
     </xsl:variable>
     <xsl:choose>
       <xsl:when test="$word = 'theone'">([if(rows(_found) > 0, pick(_found), error('TheOne found no `<xsl:value-of
-          select="$name"/>` that meets its condition')) for _found in [[</xsl:when>
+          select="$name"/>` that meets its condition', 'ask HowMany first')) for _found in [[</xsl:when>
       <xsl:otherwise>round(count(</xsl:otherwise>
     </xsl:choose>
     <xsl:value-of select="concat($agent, ' for ', $agent, ' in `', $name, '` if ')"/>

@@ -11,7 +11,7 @@
       IS="if(n le tree_size(trees[k]), tree_part(trees[k], n), _part_among(trees, k + 1, n - tree_size(trees[k])))"/>
   <FUNCTION NAME="tree_find" TAKES="tree, name"
       IS="if(contains(tree_names(tree), name), tree_part(tree, match(name, tree_names(tree), 0)),
-             error(concat('the tree has no branch `', name, '`')))"/>
+             error(concat('the tree has no branch `', name, '`'), 'tree_names gives the branches that it has'))"/>
   <FUNCTION NAME="tree_graft" TAKES="tree, n, part"
       IS="if(n = 1, [tree[1], part[2], part[3]], if(n lt 1 or n > tree_size(tree), tree, [tree[1], tree[2],
              [tree_graft(tree[3][k], n - 1 - sum(tree_size(tree[3][j]) for j in range(1, k - 1)), part)

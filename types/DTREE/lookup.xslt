@@ -46,6 +46,6 @@
   <xsl:template name="require">
     <xsl:param name="test"/>
     <xsl:param name="message"/>
-    <IF TEST="not ({$test})"><LET NAME="_failed" IS="error(concat({$message}))"/></IF>
+    <IF TEST="not ({$test})"><LET NAME="_failed" IS="error(concat({$message}), 'see the values that led here with --set environment.log=1')"/></IF>
   </xsl:template>
 </xsl:stylesheet>

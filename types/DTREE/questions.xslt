@@ -32,7 +32,7 @@
         <xsl:apply-templates select="$next" mode="chain"/>
         <xsl:apply-templates select="../DTREE:OTHERWISE[not($next)]"/>
         <xsl:for-each select="parent::*[@IS][not($next | DTREE:OTHERWISE)]">
-          <LET NAME="_failed" IS="error(concat('the question has no branch for the answer ', iferror(concat(_answer), 'given')))"/>
+          <LET NAME="_failed" IS="error(concat('the question has no branch for the answer ', iferror(concat(_answer), 'given')), 'add an ANSWER for it, or OTHERWISE')"/>
         </xsl:for-each>
       </ELSE>
     </IF>

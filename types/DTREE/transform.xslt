@@ -55,7 +55,7 @@
     <xsl:if test="DTREE:KIND | GENERIC:CLASS"><PARAMETER NAME="_world" IS="environment.world"/></xsl:if>
     <!-- Noise that keeps a value's sign and its mean, given a standard normal draw. -->
     <FUNCTION NAME="_blurred" TAKES="z, t, x"
-        IS="if(t lt 0, error('the temperature cannot be below 0'), x * exp(t * z - t ^ 2 / 2))"/>
+        IS="if(t lt 0, error('the temperature cannot be below 0', 'give 0 for no noise'), x * exp(t * z - t ^ 2 / 2))"/>
   </xsl:template>
 
   <xsl:template match="DTREE:ENVIRONMENT | DTREE:EVENT"/>

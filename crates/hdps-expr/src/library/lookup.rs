@@ -9,8 +9,17 @@ use super::texts::{fits_pattern, read_number};
 use super::{Body, Function, each, formula, function};
 use crate::{Fault, Outcome, Tracer, Value};
 
-pub const ERROR: Function =
-    function("error", "message", Body::Values(|_, it| Err(Fault::new(it[0].to_string()))));
+pub const ERROR: Function = function(
+    "error",
+    "message, hint=0",
+    Body::Values(|_, it| {
+        let fault = Fault::new(it[0].to_string());
+        Err(match it.get(1) {
+            Some(hint @ Value::Text(_)) => fault.hint(hint.to_string()),
+            _ => fault,
+        })
+    }),
+);
 
 pub static ALL: &[Function] = &[
     function(

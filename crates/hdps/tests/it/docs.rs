@@ -94,8 +94,13 @@ fn examples_in_the_docs_run() {
         files_under(&repository().join("docs"), "md"),
         files_under(&repository().join("definitions"), "md"),
     ];
-    assert!(
-        pages.concat().iter().filter(|it| it.exists()).map(|page| check_page(page)).sum::<usize>()
-            > 0
-    );
+    let (mut examples, mut wrong) = (0, Vec::new());
+    for page in pages.concat() {
+        match std::panic::catch_unwind(|| check_page(&page)) {
+            Ok(count) => examples += count,
+            Err(_) => wrong.push(page),
+        }
+    }
+    assert!(wrong.is_empty(), "these pages have examples that fail: {wrong:?}");
+    assert!(examples > 0);
 }
