@@ -48,7 +48,7 @@ fn damaged(path: &Path, read: String, encoding: &str) -> Diagnostic {
         .hint("retype the damaged character, and save the file as UTF-8")
 }
 
-fn encoding_of(path: &Path, bytes: &[u8]) -> Result<&'static Encoding, Diagnostic> {
+pub(crate) fn encoding_of(path: &Path, bytes: &[u8]) -> Result<&'static Encoding, Diagnostic> {
     if let Some(encoding) = Encoding::for_bom(bytes).map(|it| it.0).or_else(|| utf16_order(bytes)) {
         return Ok(encoding);
     }
@@ -70,7 +70,7 @@ fn encoding_of(path: &Path, bytes: &[u8]) -> Result<&'static Encoding, Diagnosti
     }
 }
 
-fn declared_label(bytes: &[u8]) -> Option<&str> {
+pub(crate) fn declared_label(bytes: &[u8]) -> Option<&str> {
     let rest = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
     let declaration = std::str::from_utf8(&rest[..rest.iter().position(|&b| b == b'>')?]).ok()?;
     declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)
@@ -112,7 +112,7 @@ fn utf16_order(bytes: &[u8]) -> Option<&'static Encoding> {
 
 type ByteOrder = fn([u8; 4]) -> u32;
 
-fn utf32_order(bytes: &[u8]) -> Option<ByteOrder> {
+pub(crate) fn utf32_order(bytes: &[u8]) -> Option<ByteOrder> {
     match bytes {
         [0xff, 0xfe, 0, 0, ..] | [9..=126, 0, 0, 0, _, _, 0, 0, ..] => Some(u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 9..=126, 0, 0, ..] => Some(u32::from_be_bytes),
@@ -121,7 +121,7 @@ fn utf32_order(bytes: &[u8]) -> Option<ByteOrder> {
 }
 
 /// The text, or else as much of it as comes before the damage.
-fn from_utf32(bytes: &[u8], order: ByteOrder) -> Result<String, String> {
+pub(crate) fn from_utf32(bytes: &[u8], order: ByteOrder) -> Result<String, String> {
     let mut text = String::new();
     for unit in bytes.chunks(4) {
         match unit.try_into().ok().map(order).and_then(char::from_u32) {
@@ -133,7 +133,7 @@ fn from_utf32(bytes: &[u8], order: ByteOrder) -> Result<String, String> {
 }
 
 /// The text, or else as much of it as comes before the damage.
-fn from_encoding(bytes: &[u8], encoding: &'static Encoding) -> Result<String, String> {
+pub(crate) fn from_encoding(bytes: &[u8], encoding: &'static Encoding) -> Result<String, String> {
     if let Some(text) = encoding.decode_without_bom_handling_and_without_replacement(bytes) {
         return Ok(text.into_owned());
     }

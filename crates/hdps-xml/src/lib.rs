@@ -2,6 +2,7 @@
 
 mod decode;
 mod diagnostic;
+pub mod edit;
 mod file;
 pub mod limits;
 pub mod names;

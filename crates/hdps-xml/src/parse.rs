@@ -110,7 +110,7 @@ fn name_length(tag: &str) -> usize {
 }
 
 /// The offset of each `<` that opens a start or an end tag, in text that may be malformed.
-fn tags(text: &str) -> impl Iterator<Item = usize> {
+pub(crate) fn tags(text: &str) -> impl Iterator<Item = usize> {
     let mut at = 0;
     std::iter::from_fn(move || {
         loop {

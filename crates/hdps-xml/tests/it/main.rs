@@ -1,4 +1,5 @@
 mod decoding;
+mod editing;
 mod parsing;
 mod querying;
 mod transforming;
