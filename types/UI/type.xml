@@ -1,2 +1,2 @@
 <TYPE xmlns="urn:HDPS" NAME="UI" EXTENDS="HDPS" IMPLEMENTATION="HDPSLib.dll"
-      DOC="Controls and charts"/>
+      SCHEMA="schema.xsd" DOC="Controls and charts"/>

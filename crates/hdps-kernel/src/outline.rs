@@ -1,6 +1,8 @@
 //! A run's structure in words, for tools that show it.
 
-use hdps_expr::{Instance, Value};
+use std::collections::BTreeSet;
+
+use hdps_expr::{Instance, Slot, Value};
 
 use crate::Simulation;
 use crate::clock::What;
@@ -29,6 +31,9 @@ pub struct PipeOutline {
     pub preserve: bool,
     pub delay: f64,
     pub is_link: bool,
+    /// The instances at its ends, each with the slot of its connector.
+    pub senders: Vec<(Instance, Slot)>,
+    pub receivers: Vec<(Instance, Slot)>,
 }
 
 #[derive(Clone, Debug)]
@@ -54,24 +59,56 @@ impl Simulation<'_> {
         }
     }
 
+    /// The child in a slot, or the members of the group there, by index.
+    pub fn held_at(&self, me: Instance, slot: Slot) -> Vec<Instance> {
+        match &self.store[self.cell_of(me, slot)].value {
+            Value::Instance(child) => vec![*child],
+            Value::Group(group) => self.live_members(*group).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The member that has this index, of the group in a slot.
+    pub fn member_at(&self, me: Instance, slot: Slot, index: u32) -> Option<Instance> {
+        self.member_with_index(self.group_at(me, slot)?, index.into())
+    }
+
     /// Every pipe, in the order of making.
     pub fn pipes(&self) -> Vec<PipeOutline> {
-        let mut pipes: Vec<_> = self.plumbing.pipes.iter().collect();
-        pipes.sort_by_key(|it| it.0);
-        let outlines = pipes.into_iter().map(|(_, pipe)| {
-            let ends = [pipe.from].into_iter().chain(pipe.to.iter().copied());
-            let first = ends.flat_map(|end| self.slots_at(end)).next();
+        self.pipe_outlines(self.plumbing.pipes.keys().copied().collect())
+    }
+
+    /// The pipes that an instance made, or is at an end of.
+    pub fn pipes_of(&self, me: Instance) -> Vec<PipeOutline> {
+        let holders = self.instances.record(me).group.map(Holder::Group).into_iter();
+        let ends = holders.chain([Holder::One(me)]).flat_map(|it| self.plumbing.all_at(it));
+        self.pipe_outlines(ends.map(|it| it.2).collect())
+    }
+
+    /// The messages that wait at a connector, oldest first.
+    pub fn waiting_messages(&self, me: Instance, slot: Slot) -> Vec<Value> {
+        let port = self.plumbing.ports.get(&self.cell_of(me, slot));
+        port.iter().flat_map(|it| &it.mail).map(|it| it.value.clone()).collect()
+    }
+
+    fn pipe_outlines(&self, ids: BTreeSet<u64>) -> Vec<PipeOutline> {
+        let outlines = ids.iter().map(|id| {
+            let pipe = &self.plumbing.pipes[id];
+            let senders = self.slots_at(pipe.from);
+            let receivers: Vec<_> = pipe.to.iter().flat_map(|&end| self.slots_at(end)).collect();
             PipeOutline {
                 name: pipe.name.map(|it| self.program.names.spelling(it).into()),
                 owner: pipe.owner,
                 from: self.end_title(pipe.owner, pipe.from),
                 to: pipe.to.iter().map(|&end| self.end_title(pipe.owner, end)).collect(),
-                carries: first.map_or(Carries::Signal, |(me, slot)| {
-                    self.blueprint_of(me).declaration(slot).carries()
+                carries: senders.first().or(receivers.first()).map_or(Carries::Signal, |it| {
+                    self.blueprint_of(it.0).declaration(it.1).carries()
                 }),
                 preserve: pipe.preserve,
                 delay: pipe.delay,
                 is_link: pipe.is_link,
+                senders,
+                receivers,
             }
         });
         outlines.collect()

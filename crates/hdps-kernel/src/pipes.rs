@@ -93,7 +93,7 @@ impl Plumbing {
         self.ends.range((holder, side, name, 0)..=(holder, side, name, u64::MAX)).map(|it| it.3)
     }
 
-    fn all_at(&self, holder: Holder) -> Vec<(Side, NameId, u64)> {
+    pub fn all_at(&self, holder: Holder) -> Vec<(Side, NameId, u64)> {
         let range =
             (holder, Side::Owner, NameId(0), 0)..=(holder, Side::To, NameId(u32::MAX), u64::MAX);
         self.ends.range(range).map(|it| (it.1, it.2, it.3)).collect()

@@ -7,6 +7,7 @@ mod ode;
 pub mod opt;
 pub mod plugin;
 mod rules;
+pub mod ui;
 
 use hdps_kernel::compile::Declarer;
 use hdps_kernel::{Implementation, Paradigm, Plain};
@@ -27,6 +28,7 @@ pub static BUILT_IN: &[(&str, &[ElementSpec], Declare)] = &[
     ("NLP", opt::VOCABULARY, opt::declare_nlp),
     ("FORWARD", rules::VOCABULARY, rules::declare_forward),
     ("BACKWARD", rules::VOCABULARY, rules::declare_backward),
+    ("UI", ui::VOCABULARY, ui::declare),
 ];
 
 fn plain(_: &mut Declarer) -> Box<dyn Implementation> {

@@ -8,7 +8,8 @@ use super::vocabulary::{self, INTERFACE};
 use crate::program::{Carries, Connector, Direction, Role, Use, ValueType};
 
 impl Declarer<'_> {
-    pub(super) fn expose(&mut self, element: &Element) {
+    /// Declares a `CONNECTOR` or an `ARGUMENT`. A paradigm may make such elements itself.
+    pub fn expose(&mut self, element: &Element) {
         if !vocabulary::check(element, INTERFACE.iter(), "in an INTERFACE", self.errors) {
             return;
         }
