@@ -91,6 +91,11 @@ pub fn replace_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), Diagnost
     write().map_err(|error| cannot_write(path, &error))
 }
 
+/// Fails as [`replace_file`] would, and changes nothing.
+pub fn check_writable(path: &Path) -> Result<(), Diagnostic> {
+    Staged::open(path).map(drop).map_err(|error| cannot_write(path, &error))
+}
+
 fn cannot_write(path: &Path, error: &io::Error) -> Diagnostic {
     let failure = |why: &str| Diagnostic::new(format!("cannot write {}: {why}", path.display()));
     match error.kind() {

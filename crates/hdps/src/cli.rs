@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod console;
+mod diagram;
 mod expand;
 mod experiment;
 mod explain;
@@ -14,6 +15,7 @@ mod query;
 mod resume;
 mod run;
 mod saving;
+mod serve;
 mod summary;
 mod tree;
 mod types;
@@ -64,6 +66,10 @@ enum Command {
     Import(import::Arguments),
     /// Write the program of an LP instance as an MPS file
     Export(export::Arguments),
+    /// Draw the types, the instances, their interactions, or cause and effect
+    Diagram(diagram::Arguments),
+    /// Open a model in the browser, to run, steer and inspect it
+    Serve(serve::Arguments),
     /// Start a small working project
     New(new::Arguments),
 }
@@ -102,6 +108,8 @@ fn dispatch(cli: Cli) -> Result<(), Error> {
         Command::Query(arguments) => query::query(&arguments),
         Command::Import(arguments) => import::import(&arguments),
         Command::Export(arguments) => export::export(&arguments),
+        Command::Diagram(arguments) => diagram::diagram(&arguments),
+        Command::Serve(arguments) => serve::serve(&arguments),
         Command::New(arguments) => new::new(&arguments),
     }
 }

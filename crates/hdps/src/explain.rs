@@ -156,7 +156,7 @@ impl Sign {
     }
 
     /// The sign of two links in a row.
-    fn then(self, next: Self) -> Self {
+    pub(crate) fn then(self, next: Self) -> Self {
         match (self, next) {
             (Self::Positive, other) | (other, Self::Positive) => other,
             (Self::Negative, Self::Negative) => Self::Positive,
@@ -165,7 +165,7 @@ impl Sign {
     }
 
     /// The sign of two links side by side.
-    fn beside(self, other: Self) -> Self {
+    pub(crate) fn beside(self, other: Self) -> Self {
         match (self, other) {
             (Self::Unknown, _) | (_, Self::Unknown) => Self::Unknown,
             _ if self == other => self,

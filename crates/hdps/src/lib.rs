@@ -34,11 +34,13 @@ mod explain;
 mod model;
 mod options;
 mod plan;
+mod presentation;
 mod run;
 mod scenario;
 mod state;
 mod table;
 mod value;
+mod workbench;
 
 pub use error::{Error, ErrorKind, Message};
 pub use model::Model;

@@ -20,6 +20,7 @@ use super::console::{self, counted};
 use super::outputs::is_same_file;
 use super::watch::Watch;
 use crate::experiment::{Options, Progress, Results, Study, View};
+use crate::presentation::{Picture, write_experiment};
 use crate::table::cells;
 use crate::{Column, Error};
 
@@ -225,7 +226,9 @@ fn check_outputs(paths: &[PathBuf], journal: Option<&Path>, study: &Study) -> Re
         } else if inputs.iter().any(is_same) {
             "is one of the experiment's own files"
         } else {
-            if is_plain_file(path) {
+            if Picture::of(path).is_some() {
+                output::check_writable(path).map_err(Error::input)?;
+            } else if is_plain_file(path) {
                 output::create(path, &[Column::named("run").for_output()]).map_err(Error::input)?;
             }
             continue;
@@ -238,6 +241,9 @@ fn check_outputs(paths: &[PathBuf], journal: Option<&Path>, study: &Study) -> Re
 }
 
 fn write(results: &Results, view: View, path: &Path) -> Result<(), Error> {
+    if let Some(picture) = Picture::of(path) {
+        return write_experiment(results, picture, path).map(|warnings| console::report(&warnings));
+    }
     let columns: Vec<_> = results.header(view).iter().map(Column::for_output).collect();
     let opened = if path == Path::new("-") {
         output::stdout_csv(&columns)

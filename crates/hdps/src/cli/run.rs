@@ -72,7 +72,7 @@ pub fn drive(
         Watch::start(&options.surroundings.interrupt, arguments.timeout, !arguments.trace);
     let options = options.on_log(watch.printer());
     let mut run = start(&options).map_err(|error| watch.explain(error))?;
-    let mut outputs = Outputs::new(&arguments.outputs, &run)?;
+    let mut outputs = Outputs::new(&arguments.outputs, &mut run)?;
     let mut saving =
         Saving::new(arguments.save.as_deref(), arguments.save_at, &run, &arguments.outputs)?;
     let ran = stream(&mut run, &mut outputs, &mut watch, &mut saving)
@@ -82,7 +82,7 @@ pub fn drive(
     match ran {
         Ok(()) => outputs.finish(&mut run),
         Err(error) if error.messages().iter().all(|it| is_closed_pipe(&it.0)) => Ok(()),
-        Err(error) => Err(outputs.abandon(&run, error)),
+        Err(error) => Err(outputs.abandon(&mut run, error)),
     }
 }
 

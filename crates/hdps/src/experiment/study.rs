@@ -176,6 +176,15 @@ impl Study {
         files
     }
 
+    /// A run of its first variant and scenario, in which nothing is varied.
+    pub(crate) fn first_arm(&self) -> Result<Run, Error> {
+        self.0.arms[0].start(&[], 1, &Surroundings::default())
+    }
+
+    pub(crate) fn written(&self) -> String {
+        self.0.element.to_xml()
+    }
+
     fn models(&self) -> impl Iterator<Item = &Model> {
         let variants = self.0.arms.chunk_by(|a, b| a.variant == b.variant).map(|it| &it[0].model);
         [self.model()].into_iter().chain(variants)
