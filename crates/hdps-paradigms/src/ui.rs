@@ -29,6 +29,7 @@ pub(crate) const VOCABULARY: &[ElementSpec] = &[
         &["IS", "DECIMALS", "LABEL", "OVER", "DOC", "UNIT"],
     ),
     ElementSpec::new(NAMESPACE, "CHART", &["NAME"], &["DOC", "UNIT"]),
+    LINE,
 ];
 
 /// Something that a definition shows.
@@ -106,6 +107,10 @@ pub(crate) fn declare(declarer: &mut Declarer) -> Box<dyn Implementation> {
                 declarer.declaration(slot).value_type = Some(ValueType::Boolean);
             }
             "CHART" => chart(declarer, element),
+            "LINE" => declarer.report(
+                Diagnostic::at(&element.span, "this LINE is in no chart")
+                    .hint("put it inside a CHART"),
+            ),
             _ => {
                 display(declarer, element);
                 panel.decimals.extend(field(declarer, element, "DECIMALS"));
