@@ -35,11 +35,11 @@ const readout = async (page, path) => Number(await page.locator(`.figures [data-
 
 test("a lever of the three-pattern model gives the command line's number", async (t) => {
   const { folder, page } = await workbench(t, "three-patterns");
-  const lever = page.locator(".lever", { has: page.getByRole("slider") }).first();
+  const lever = page.locator(".lever", { hasText: "change in unit price" });
   await lever.getByRole("slider").press("PageUp");
   await page.locator("#changes li").waitFor();
   const box = lever.getByRole("spinbutton");
-  const shown = String(await page.locator(".figures .card").first().getAttribute("data-path"));
+  const shown = "actual_revenue";
   const setting = `${await box.getAttribute("name")}=${await box.inputValue()}`;
   const [before, after] = [[], ["--set", setting]].map((words) => columns(folder, "--record", shown, ...words)[shown].at(-1));
   assert.notEqual(after, before);
