@@ -13,19 +13,24 @@ use crate::{Error, Run};
 
 /// Around a focus, further causes and effects are added while the boxes stay this few.
 const MOST_AROUND: usize = 20;
-/// A graph with more components than this is cut down to about as many as an overview has.
-const MOST_WHOLE: usize = 45;
+/// A graph with more than these is cut down to an overview, which is smaller if it is tangled.
+const MOST_COMPONENTS: usize = 45;
+const MOST_LINKS: usize = 70;
 const MOST_IN_OVERVIEW: usize = 32;
+const MOST_IF_TANGLED: usize = 20;
 
 pub fn diagram(run: &mut Run, scope: Scope) -> Result<Diagram, Error> {
     let mut causes = Causes::of(run);
     let focus = if let Scope::Around(name) = scope { Some(causes.find(name)?) } else { None };
-    let is_overview = scope == Scope::Readable && causes.components.len() > MOST_WHOLE;
+    let (components, links) = (causes.components.len(), causes.links.len());
+    let is_overview =
+        scope == Scope::Readable && (components > MOST_COMPONENTS || links > MOST_LINKS);
     if is_overview {
         let mut kept: Vec<_> = causes.components.iter().map(|it| it.is_decision).collect();
         let recorded = run.columns().into_iter().skip(1).take(MOST_IN_OVERVIEW / 2);
         recorded.filter_map(|it| causes.find(&it.name).ok()).for_each(|at| kept[at] = true);
-        causes.links = overview::overview(&causes.links, &kept, MOST_IN_OVERVIEW);
+        let most = if 2 * links > 5 * components { MOST_IF_TANGLED } else { MOST_IN_OVERVIEW };
+        causes.links = overview::overview(&causes.links, &kept, most);
     }
     let shown =
         focus.map_or_else(|| (0..causes.components.len()).collect(), |it| around(&causes, it));
@@ -56,10 +61,10 @@ pub fn diagram(run: &mut Run, scope: Scope) -> Result<Diagram, Error> {
     if !diagram.edges.is_empty() {
         diagram.drop_unjoined();
     }
-    if is_overview {
-        let (drawn, all) = (diagram.nodes.len(), causes.components.len());
+    if is_overview && diagram.nodes.len() < components {
+        let drawn = diagram.nodes.len();
         diagram.key += &format!(
-            " This is an overview of {drawn} of the {all} components: arrows pass over the rest."
+            " This is an overview of {drawn} of the {components} components: arrows pass over the rest."
         );
     }
     Ok(diagram)

@@ -77,6 +77,8 @@ fn add_calls(simulation: &Simulation, clusters: &[Cluster], arrows: &mut Arrows)
                 Action::Evaluate(it) => (Some(&it.child), it.event),
                 _ => continue,
             };
+            // A name with a dot is a type's own bookkeeping.
+            let target = target.filter(|_| !program.names.spelling(name).contains('.'));
             let Some(target) = target.filter(|it| !matches!(it.expr, Expr::This)) else { continue };
             for to in
                 (0..clusters.len()).filter(|&to| may_mean(simulation, clusters, from, target, to))
