@@ -1,12 +1,8 @@
 //! The type CONTROL.
 
-use hdps::{Model, RunOptions};
+use hdps::RunOptions;
 
 use crate::support::*;
-
-fn example(name: &str) -> Model {
-    Model::load(repository().join("definitions").join(name).join("project.xml")).unwrap()
-}
 
 fn element(record: &str, content: &str) -> String {
     let body = format!(

@@ -1,12 +1,12 @@
 //! An industry, a pattern, a decision tree and an LP in one model.
 
-use hdps::{Model, RunOptions};
+use hdps::RunOptions;
 
 use crate::support::*;
 
 #[test]
 fn the_consultancies_follow_their_closed_forms() {
-    let model = Model::load(repository().join("definitions/consultancies/project.xml")).unwrap();
+    let model = example("consultancies");
     let table = model.run(&RunOptions::new()).unwrap();
     let [firms, consultants, ordered, delivered] =
         ["count(firms)", "consultants", "sum(market.ordered)", "sum(delivered)"]

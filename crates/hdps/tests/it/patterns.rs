@@ -13,8 +13,7 @@ fn model(record: &str, body: &str) -> String {
 }
 
 fn matches_by_hand(name: &str, record: &str, equations: &str) {
-    let shipped =
-        Model::load(repository().join("definitions").join(name).join("project.xml")).unwrap();
+    let shipped = example(name);
     let by_hand =
         run(&root(&format!(r#"STOP="24" SAVE_EVERY="1" RECORD="{record}""#), "ODE", equations));
     let expected = csv(&by_hand);

@@ -4,7 +4,7 @@ use hdps::{Model, RunOptions};
 
 use crate::processes::assert_resumes;
 use crate::support::{
-    assert_close, assert_says, definition, expect, fails, load, project, refused, repository, root,
+    assert_close, assert_says, definition, example, expect, fails, load, project, refused, root,
     run,
 };
 
@@ -139,7 +139,7 @@ fn a_finite_queue_loses_what_the_birth_and_death_equations_say() {
 
 #[test]
 fn the_example_agrees_with_jacksons_theorem() {
-    let model = Model::load(repository().join("definitions/queue-network/project.xml")).unwrap();
+    let model = example("queue-network");
     let table = model.run(&RunOptions::new().stop(15_000.0)).unwrap();
     let last = |name| *table.numbers(name).unwrap().last().unwrap();
     // Each station sees one job an hour: M/M/1 at 0.5, M/M/2 at 0.6 and M/M/1 at 0.4.

@@ -1,5 +1,4 @@
 //! Short ways to write a model, run it and compare what it gives.
-#![allow(dead_code)]
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -38,6 +37,10 @@ pub fn definition(name: &str, type_name: &str, body: &str) -> String {
 /// `RUN` with these attributes, and a root named Main.
 pub fn root(run: &str, type_name: &str, body: &str) -> String {
     format!("<RUN {run}/>{}", definition("Main", type_name, body))
+}
+
+pub fn example(name: &str) -> Model {
+    Model::load(repository().join("definitions").join(name).join("project.xml")).unwrap()
 }
 
 pub fn load(content: &str) -> Model {

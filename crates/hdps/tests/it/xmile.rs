@@ -4,8 +4,8 @@ use hdps::{Model, RunOptions, Table};
 use tempfile::TempDir;
 
 use crate::support::{
-    assert_close, assert_resumes, assert_rows, assert_says, csv, folder_with, hdps, is_alike,
-    project, repository, root,
+    assert_close, assert_resumes, assert_rows, assert_says, csv, example, folder_with, hdps,
+    is_alike, project, root,
 };
 
 const DIMENSIONS: &str = r#"<dimensions>
@@ -442,7 +442,7 @@ fn deep_nesting_is_refused_by_its_limit() {
 /// The working is in the example's README.
 #[test]
 fn a_stella_model_drives_a_program_and_a_workbook() {
-    let model = Model::load(repository().join("definitions/stella-plan/project.xml")).unwrap();
+    let model = example("stella-plan");
     let table = model.run(&RunOptions::new()).unwrap();
     assert_rows(&table, "0,100,100,600 1,130,130,795 2,169,150,885 3,210.2,150,885", 1e-12);
     let cheap = model.run(&RunOptions::new().set("price", 8.0)).unwrap();

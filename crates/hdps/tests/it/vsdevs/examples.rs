@@ -1,12 +1,8 @@
 //! The shipped industries.
 
-use hdps::{Model, RunOptions, Table};
+use hdps::{RunOptions, Table};
 
 use crate::support::*;
-
-fn example(name: &str) -> Model {
-    Model::load(repository().join("definitions").join(name).join("project.xml")).unwrap()
-}
 
 fn last(table: &Table, column: &str) -> f64 {
     *table.numbers(column).unwrap().last().unwrap()
