@@ -2,16 +2,17 @@
 
     python3 tests/fuzz.py HDPS SECONDS [TARGET ...]
 
+Each target gets SECONDS of processor time.
 The samples are the cases, the examples and tests/fuzz-samples. Faults are kept in target/fuzz.
 """
 
+import os
 import random
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 import xml.etree.ElementTree as ET
 from collections.abc import Callable
 from pathlib import Path
@@ -107,12 +108,16 @@ TARGETS: dict[str, tuple[list[str], Mutation, str | None]] = {
 }
 
 
+def processor_time() -> float:
+    return sum(os.times()[:4])
+
+
 def fuzz(hdps: Path, target: str, seconds: float, work: Path) -> int:
     patterns, mutate, beside = TARGETS[target]
     samples = {p: p.read_text() for pattern in patterns for p in sorted(work.glob(pattern))}
     limits = [part for limit in LIMITS.split() for part in ("--limit", limit)]
-    rng, end, runs, faults = random.Random(), time.monotonic() + seconds, 0, 0
-    while time.monotonic() < end:
+    rng, end, runs, faults = random.Random(), processor_time() + seconds, 0, 0
+    while processor_time() < end:
         path = rng.choice(list(samples))
         text = samples[path]
         for _ in range(rng.choice([1, 1, 2, 4])):

@@ -8,7 +8,7 @@ use hdps_tape::{Binary, Unary};
 use crate::library::Body;
 use crate::random::Distribution;
 use crate::{Activation, Expr, Fault, FaultKind, Host, NameId, Outcome, Value};
-pub use quick::quick_number;
+pub use quick::{Numbers, quick_number};
 
 /// The value of an expression. A group comes as the list of its present members.
 #[inline]

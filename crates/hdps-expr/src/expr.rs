@@ -125,6 +125,7 @@ impl Expr {
                     | Self::And(_)
                     | Self::Or(_)
                     | Self::If(_)
+                    | Self::Draw(..)
             )
         })
     }

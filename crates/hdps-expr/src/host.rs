@@ -23,12 +23,6 @@ pub trait Host {
     /// Counts turns of a loop, and fails past the limit or when the run must end.
     fn count_turns(&mut self, turns: usize) -> Outcome<()>;
 
-    /// The number at a place, if nothing need be done to read it. Otherwise NaN.
-    fn peek(&self, at: &Activation, place: Place) -> f64;
-
-    /// The time, if nothing need be done to read it. Otherwise NaN.
-    fn peek_time(&self, at: &Activation) -> f64;
-
     fn time(&mut self, at: &Activation) -> Value;
 
     fn read(&mut self, at: &Activation, place: Place) -> Outcome<Value>;

@@ -3,6 +3,9 @@
 /// Times that differ by less than this share of their size are one instant.
 const RESOLUTION: f64 = 1e-13;
 
+/// A sum with this has no fraction.
+const ROUNDER: f64 = (3_u64 << 51) as f64;
+
 const POWERS: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
     1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
@@ -29,12 +32,12 @@ pub fn next(time: f64) -> f64 {
 #[inline]
 pub fn after(from: f64, delay: f64) -> f64 {
     let time = from + delay;
-    let size = from.abs().max(delay.abs());
+    let size = if from.abs() > delay.abs() { from.abs() } else { delay.abs() };
     let binary_exponent = (size.to_bits() >> 52) as i32 - 1023;
     let digits = 9 - ((binary_exponent * 1233) >> 12);
     let Some(scale) = POWERS.get(digits as usize) else { return time };
     let scaled = time * scale;
-    let whole = (scaled + 0.5f64.copysign(scaled)) as i64 as f64;
+    let whole = (scaled + ROUNDER) - ROUNDER;
     if (scaled - whole).abs() <= 2e-14 * size * scale { whole / scale } else { time }
 }
 

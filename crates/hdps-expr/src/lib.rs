@@ -18,12 +18,12 @@ mod trace;
 mod value;
 
 pub use check::{Callable, Checker, Kind, Locals, Scope};
-pub use eval::{evaluate, evaluate_keeping_groups, index, number, quick_number};
+pub use eval::{Numbers, evaluate, evaluate_keeping_groups, index, number, quick_number};
 pub use expr::{DefinitionId, Expr, Fold, NameId, Place, Slot};
 pub use fault::{Fault, FaultKind, Outcome};
 pub use host::{Activation, Host};
 pub use library::function_names;
 pub use mathml::{MATHML, mathml_to_text};
-pub use random::Stream;
+pub use random::{Distribution, Stream};
 pub use trace::{Pieces, Tracer};
 pub use value::{Axis, GroupId, Instance, List, Text, Value, format_number};

@@ -91,15 +91,28 @@ impl Distribution {
             .ok_or_else(|| self.refusal(parameters))
     }
 
-    #[inline]
-    fn sample(self, parameters: &[f64], stream: &mut Stream) -> Option<f64> {
+    /// `None` if the parameters are not fit.
+    #[inline(always)]
+    pub fn sample(self, parameters: &[f64], stream: &mut Stream) -> Option<f64> {
         Some(match (self, parameters) {
             (Self::Uniform, &[a, b]) if a <= b => a + (b - a) * stream.random::<f64>(),
             (Self::Normal, &[mean, sd]) if sd >= 0.0 => {
                 mean + sd * stream.sample::<f64, _>(StandardNormal)
             }
             (Self::Exponential, &[mean]) if mean >= 0.0 => mean * stream.sample::<f64, _>(Exp1),
-            (Self::Lognormal, _) => Self::Normal.sample(parameters, stream)?.exp(),
+            (Self::Lognormal, &[mean, sd]) if sd >= 0.0 => {
+                (mean + sd * stream.sample::<f64, _>(StandardNormal)).exp()
+            }
+            (Self::Bernoulli, &[p]) if (0.0..=1.0).contains(&p) => {
+                f64::from(stream.random::<f64>() < p)
+            }
+            _ => return self.sample_rarer(parameters, stream),
+        })
+    }
+
+    #[inline(never)]
+    fn sample_rarer(self, parameters: &[f64], stream: &mut Stream) -> Option<f64> {
+        Some(match (self, parameters) {
             (Self::Triangular, &[min, mode, max]) => {
                 stream.sample(Triangular::new(min, max, mode).ok()?)
             }
@@ -108,9 +121,6 @@ impl Distribution {
             (Self::Gamma, &[shape, scale]) => stream.sample(Gamma::new(shape, scale).ok()?),
             (Self::Beta, &[a, b]) if (a + b).is_finite() => stream.sample(Beta::new(a, b).ok()?),
             (Self::Weibull, &[shape, scale]) => stream.sample(Weibull::new(scale, shape).ok()?),
-            (Self::Bernoulli, &[p]) if (0.0..=1.0).contains(&p) => {
-                f64::from(stream.random::<f64>() < p)
-            }
             _ => return None,
         })
     }

@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 
 use crate::{Fault, Outcome};
 
+/// Native code relies on the order of the variants, and those that own memory come last.
 #[derive(Clone, Debug, Default)]
+#[repr(u32)]
 pub enum Value {
     Number(f64),
     /// No value: a statistic of nothing, or a child that does not exist.
@@ -29,6 +31,7 @@ pub enum Value {
 
 /// An identity that is never reused: a slot that is used again has a new generation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[repr(C)]
 pub struct Instance {
     pub slot: u32,
     pub generation: u32,

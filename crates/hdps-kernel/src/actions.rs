@@ -6,6 +6,7 @@ use hdps_expr::{Activation, Fault, Host, Instance, Outcome, Slot, Value, format_
 
 use crate::Simulation;
 use crate::arrays::put;
+use crate::native::Halt;
 use crate::program::{Action, Code, Routine, RoutineId, Target};
 use crate::store::flag;
 
@@ -51,6 +52,7 @@ impl<'p> Simulation<'p> {
     }
 
     /// Runs from `counter` on. Says whether the routine suspended rather than ended.
+    #[inline]
     pub(crate) fn execute(
         &mut self,
         routine: &'p Routine,
@@ -58,66 +60,91 @@ impl<'p> Simulation<'p> {
         mut counter: u32,
     ) -> Outcome<bool> {
         while let Some(action) = routine.actions.get(counter as usize) {
-            let flow = match action {
-                Action::JumpUnless(test, to) => match self.quick_test(at, test) {
-                    Some(holds) => {
-                        counter = if holds { counter + 1 } else { *to };
-                        continue;
-                    }
-                    None => self.branch(at, test, *to),
-                },
-                Action::Assign(slot, value) => {
-                    let quick = self.quickly_in_action(at, value);
-                    if self.quick_assign(at, *slot, quick) {
-                        counter += 1;
-                        continue;
-                    }
-                    self.assign(at, *slot, value, quick).map(|()| Flow::Next)
-                }
-                Action::Call(call) => match self.call_method(at, call) {
-                    Ok(()) if self.store.alerted.is_empty() => {
-                        counter += 1;
-                        continue;
-                    }
-                    called => called.map(|()| Flow::Next),
-                },
-                Action::Jump(to) => {
-                    counter = *to;
-                    continue;
-                }
-                Action::Custom(action) => {
-                    self.blueprint_of(at.me).implementation.act(self, at, *action)
-                }
-                _ => self.perform(at, action),
-            };
-            let flow = match flow {
-                Ok(flow) if !self.store.alerted.is_empty() => self.route_alerts().map(|()| flow),
-                _ => flow,
-            };
-            match flow {
-                Ok(Flow::Next) => counter += 1,
-                Ok(Flow::Jump(to)) => counter = to,
-                Ok(Flow::Suspend) => return Ok(true),
-                Err(fault) => {
-                    return Err(self.place(
-                        fault.or_at(&routine.spans[counter as usize]),
-                        at.me,
-                        &routine.title,
-                    ));
-                }
+            let mut halt = Halt { counter, inside: None };
+            if action.may_be_plain()
+                && let Some(code) = self.native_code(at.me, routine, counter)
+            {
+                let Some(later) = self.run_natively((routine, code), at, counter) else { break };
+                halt = later;
+            }
+            match self.interpret(routine, at, &halt)? {
+                Flow::Next => counter = halt.counter + 1,
+                Flow::Jump(to) => counter = to,
+                Flow::Suspend => return Ok(true),
             }
         }
         Ok(false)
     }
 
+    /// Runs the rest of a routine that cannot wait, from where its native code halted.
+    pub(crate) fn execute_after(
+        &mut self,
+        routine: &'p Routine,
+        at: &Activation,
+        halt: &Halt<'p>,
+    ) -> Outcome<()> {
+        let counter = match self.interpret(routine, at, halt)? {
+            Flow::Next => halt.counter + 1,
+            Flow::Jump(to) => to,
+            Flow::Suspend => return Ok(()),
+        };
+        self.execute(routine, at, counter).map(drop)
+    }
+
+    /// Runs one action.
+    #[inline(always)]
+    fn interpret(
+        &mut self,
+        routine: &'p Routine,
+        at: &Activation,
+        halt: &Halt<'p>,
+    ) -> Outcome<Flow> {
+        let flow = match (&halt.inside, &routine.actions[halt.counter as usize]) {
+            (Some((method, inside, counter)), _) => self.finish_call(method, inside, *counter),
+            (_, Action::Custom(action)) => {
+                self.blueprint_of(at.me).implementation.act(self, at, *action)
+            }
+            (_, action) => self.perform(at, action),
+        };
+        let flow = match flow {
+            Ok(flow) if !self.store.alerted.is_empty() => self.route_alerts().map(|()| flow),
+            _ => flow,
+        };
+        flow.map_err(|fault| {
+            self.place(fault.or_at(&routine.spans[halt.counter as usize]), at.me, &routine.title)
+        })
+    }
+
     #[inline(never)]
-    fn branch(&mut self, at: &Activation, test: &Code, to: u32) -> Outcome<Flow> {
-        Ok(if self.number(at, test)? == 0.0 { Flow::Jump(to) } else { Flow::Next })
+    fn finish_call(
+        &mut self,
+        method: &'p Routine,
+        inside: &Activation,
+        counter: u32,
+    ) -> Outcome<Flow> {
+        let halt = Halt { counter, inside: None };
+        let done = self.deeper(|this| this.execute_after(method, inside, &halt));
+        self.stack.truncate(inside.locals as usize);
+        done.map(|()| Flow::Next)
     }
 
     #[inline(never)]
     fn perform(&mut self, at: &Activation, action: &'p Action) -> Outcome<Flow> {
         match action {
+            Action::Jump(to) => return Ok(Flow::Jump(*to)),
+            Action::JumpUnless(test, to) => {
+                return Ok(if self.number(at, test)? == 0.0 {
+                    Flow::Jump(*to)
+                } else {
+                    Flow::Next
+                });
+            }
+            Action::Assign(slot, value) => {
+                let value = self.kept_value(at, value);
+                let value = value.map_err(|fault| self.name_target(fault, at.me, *slot))?;
+                self.set_whole(at.me, *slot, value)?
+            }
+            Action::Call(call) => self.call_method(at, call)?,
             Action::Let(local, value) => {
                 let value = self.kept_value(at, value)?;
                 self.set_local(at, *local, value);
@@ -163,13 +190,7 @@ impl<'p> Simulation<'p> {
                 }
             }
             Action::Stop => self.clocks[self.instances.head(at.me).clock].is_stopped = true,
-            Action::JumpUnless(..)
-            | Action::Jump(_)
-            | Action::Assign(..)
-            | Action::Call(_)
-            | Action::Custom(_) => {
-                unreachable!("`execute` runs the commonest actions itself")
-            }
+            Action::Custom(_) => unreachable!("`interpret` passes it to the implementation"),
         }
         Ok(Flow::Next)
     }
@@ -198,16 +219,6 @@ impl<'p> Simulation<'p> {
         self.set_local(at, item, value.clone());
         self.stack[first + 1] = Value::Number((done + skipped + 1) as f64);
         Ok(Flow::Next)
-    }
-
-    #[inline(never)]
-    fn assign(&mut self, at: &Activation, slot: Slot, code: &Code, quick: f64) -> Outcome<()> {
-        let value = if quick.is_nan() {
-            self.kept_value(at, code).map_err(|it| self.name_target(it, at.me, slot))?
-        } else {
-            quick.into()
-        };
-        self.set_whole(at.me, slot, value)
     }
 
     #[cold]

@@ -87,6 +87,14 @@ impl Clock {
         *self = Self { rosters, graveyard, ..Self::at(self.origin, self.time_cell) };
     }
 
+    #[inline]
+    pub fn set_time(&mut self, time: f64) {
+        self.now = time;
+        if time - self.crowd_since > 1e-9 * time.abs() {
+            (self.crowd, self.crowd_since) = (0, time);
+        }
+    }
+
     /// Whether nothing is due, to be tested or to be freed.
     #[inline]
     pub fn is_quiet(&self) -> bool {
@@ -197,6 +205,13 @@ macro_rules! least_first {
             fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
                 Some(self.cmp(other))
             }
+
+            // What a heap asks, in one comparison.
+            #[inline]
+            fn le(&self, other: &Self) -> bool {
+                let key = |$it: &Self| $key;
+                key(other) <= key(self)
+            }
         }
 
         impl PartialEq for $item {
@@ -234,8 +249,13 @@ impl Simulation<'_> {
             let rank = self.rank(&entry);
             return self.clocks[id].due.push(Due { rank, entry });
         }
-        let clock = &mut self.clocks[id];
-        clock.future.push(Timed { time, entry });
+        self.clocks[id].future.push(Timed { time, entry });
+        self.sweep_if_full(id);
+    }
+
+    #[inline]
+    pub(crate) fn sweep_if_full(&mut self, id: u32) {
+        let clock = &self.clocks[id];
         if clock.future.len() >= clock.sweep_at {
             self.retain_entries(id, |this, entry| this.is_live(entry));
         }
@@ -365,19 +385,20 @@ impl Simulation<'_> {
     }
 
     /// Moves time on, and makes the entries of the new instant due.
-    #[inline]
     pub(crate) fn move_to(&mut self, id: u32, time: f64) {
-        let clock = &mut self.clocks[id];
-        clock.now = time;
-        if time - clock.crowd_since > 1e-9 * time.abs() {
-            (clock.crowd, clock.crowd_since) = (0, time);
-        }
-        self.store.touch(clock.time_cell);
+        self.set_time(id, time);
         let end = instant::end_of(time);
         while self.clocks[id].future.peek().is_some_and(|it| it.time <= end) {
             let Some(Timed { entry, .. }) = self.clocks[id].future.pop() else { break };
             let rank = self.rank(&entry);
             self.clocks[id].due.push(Due { rank, entry });
         }
+    }
+
+    #[inline]
+    pub(crate) fn set_time(&mut self, id: u32, time: f64) {
+        let clock = &mut self.clocks[id];
+        clock.set_time(time);
+        self.store.touch(clock.time_cell);
     }
 }

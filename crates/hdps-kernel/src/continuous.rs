@@ -119,7 +119,7 @@ impl<'p> Simulation<'p> {
     pub(crate) fn catch_up(&mut self, id: u32) -> Outcome<bool> {
         let system = &mut self.systems[id];
         let target = self.clocks[system.clock].now.min(system.equations.until);
-        // In stretches, so that a long run of fixed steps can be stopped and meets no step limit.
+        // In stretches, so that a long run of fixed steps meets no step limit.
         let stretch = system
             .equations
             .step
@@ -127,9 +127,11 @@ impl<'p> Simulation<'p> {
             .map_or(f64::INFINITY, |it| it * 16384.0);
         let stepped = loop {
             let time = target.min(system.integrator.current_step().1 + stretch);
-            match system.integrator.advance(time) {
-                Ok(()) if time < target => self.surroundings.interrupt.check()?,
-                stepped => break stepped,
+            let interrupt = &self.surroundings.interrupt;
+            let stepped = system.integrator.advance(time, &|| interrupt.is_aborted());
+            interrupt.check()?;
+            if stepped.is_err() || time >= target {
+                break stepped;
             }
         };
         let reached = system.integrator.current_step().1;

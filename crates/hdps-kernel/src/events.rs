@@ -4,7 +4,7 @@ use hdps_expr::{Fault, Instance, Outcome, Value, instant};
 use hdps_xml::{Diagnostic, limits};
 use rustc_hash::FxHashMap;
 
-use crate::clock::{Entry, Parcel, What};
+use crate::clock::{Due, Entry, Parcel, Timed, What};
 use crate::program::{Event, Names};
 use crate::{EventId, Simulation};
 
@@ -23,6 +23,16 @@ pub enum Reached {
 
 /// How many events at a crowded instant are looked at to find the busiest.
 const CENSUS: u64 = 10_000;
+
+/// So many events at one instant are below any limit.
+pub const UNCOUNTED: u64 = 256;
+
+/// Where the short ways through a clock must end.
+#[derive(Clone, Copy)]
+pub struct Horizon {
+    pub until: f64,
+    pub heeds_pause: bool,
+}
 
 #[derive(Default)]
 pub struct Census(FxHashMap<String, u64>);
@@ -135,8 +145,11 @@ impl Simulation<'_> {
         until: Option<f64>,
         while_pending: bool,
     ) -> Outcome<Reached> {
+        let heeds_pause = id == 0 && !self.surroundings.is_one_of_many;
+        let horizon = Horizon { until: until.unwrap_or(f64::MAX), heeds_pause };
         loop {
             self.finish_instant(id)?;
+            self.run_plain_instants(id, horizon, while_pending)?;
             if self.clocks[id].is_stopped {
                 return Ok(Reached::Stop);
             }
@@ -153,10 +166,7 @@ impl Simulation<'_> {
                 (Some(next), until) if next <= instant::end_of(until) => next,
                 (_, until) => until,
             };
-            if id == 0
-                && !self.surroundings.is_one_of_many
-                && self.surroundings.interrupt.take_pause()
-            {
+            if heeds_pause && self.surroundings.interrupt.take_pause() {
                 return Ok(Reached::Pause);
             }
             self.surroundings
@@ -164,6 +174,45 @@ impl Simulation<'_> {
                 .check()
                 .map_err(|fault| self.place(fault, self.root, "the run"))?;
             self.move_to(id, time);
+        }
+    }
+
+    /// The short way from one instant to the next, for as long as each begins with an event or a
+    /// task. One that is alone in its instant need not be ranked.
+    fn run_plain_instants(
+        &mut self,
+        id: u32,
+        horizon: Horizon,
+        while_pending: bool,
+    ) -> Outcome<()> {
+        loop {
+            let clock = &self.clocks[id];
+            let is_plain = |next: &Timed| {
+                matches!(next.entry.what, What::Task(_) | What::Own { .. } | What::Event(_))
+                    && next.time <= horizon.until
+                    && self.is_live(&next.entry)
+            };
+            if !clock.future.peek().is_some_and(is_plain)
+                || clock.is_stopped
+                || while_pending && clock.endless > 0
+                || self.surroundings.interrupt.is_raised(horizon.heeds_pause)
+            {
+                return Ok(());
+            }
+            let future = &mut self.clocks[id].future;
+            let Some(Timed { time, entry }) = future.pop() else { return Ok(()) };
+            let is_alone = future.peek().is_none_or(|it| it.time > instant::end_of(time));
+            self.set_time(id, time);
+            if !is_alone || !self.store.alerted.is_empty() {
+                self.requeue(time, entry);
+                self.move_to(id, time);
+            } else if let What::Task(slot) = entry.what {
+                self.before_event(id, entry.target, None)?;
+                self.resume_tasks(slot, horizon)?;
+            } else {
+                self.dispatch(id, entry)?;
+            }
+            self.finish_instant(id)?;
         }
     }
 
@@ -187,36 +236,40 @@ impl Simulation<'_> {
     }
 
     /// Runs all that is due now, and readies continuous states and conditions for what follows.
-    #[inline]
+    #[inline(always)]
     fn finish_instant(&mut self, id: u32) -> Outcome<()> {
         loop {
             self.after_event(id)?;
-            while let Some(due) = self.clocks[id].due.pop() {
-                self.dispatch(id, due.entry)?;
+            while let Some(Due { entry, .. }) = self.clocks[id].due.pop() {
+                match self.is_live(&entry) {
+                    true => self.dispatch(id, entry)?,
+                    false => self.discard(id, &entry),
+                }
+                self.after_event(id)?;
             }
             let clock = &self.clocks[id];
             if clock.unsettled.is_empty() && clock.unplanned.is_empty() && clock.untested.is_empty()
             {
                 return Ok(());
             }
-            self.count_crowd(id, |_| {
-                "conditions and continuous states that keep switching".into()
-            })?;
-            self.turns = 0;
-            self.settle_systems(id)?;
-            self.route_alerts()?;
-            if self.clocks[id].untested.is_empty() {
-                self.plan_observers(id)?;
-            }
+            self.settle_and_plan(id)?;
         }
     }
 
-    #[inline]
-    fn dispatch(&mut self, clock: u32, entry: Entry) -> Outcome<()> {
-        if !self.is_live(&entry) {
-            self.discard(clock, &entry);
-            return Ok(());
+    #[inline(never)]
+    fn settle_and_plan(&mut self, id: u32) -> Outcome<()> {
+        self.count_crowd(id, |_| "conditions and continuous states that keep switching".into())?;
+        self.turns = 0;
+        self.settle_systems(id)?;
+        self.route_alerts()?;
+        if self.clocks[id].untested.is_empty() {
+            self.plan_observers(id)?;
         }
+        Ok(())
+    }
+
+    /// Runs an entry that is live.
+    fn dispatch(&mut self, clock: u32, entry: Entry) -> Outcome<()> {
         let me = entry.target;
         match entry.what {
             What::Series(id) => return self.fire_series(clock, id, entry),
@@ -241,10 +294,10 @@ impl Simulation<'_> {
             What::Wake(observer) => self.wake_observer(observer)?,
             What::Switch(system) => self.unsettle(system),
         }
-        self.after_event(clock)
+        Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn before_event(
         &mut self,
         id: u32,
@@ -264,11 +317,19 @@ impl Simulation<'_> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn after_event(&mut self, id: u32) -> Outcome<()> {
-        if !self.store.alerted.is_empty() {
-            self.route_alerts()?;
+        let clock = &self.clocks[id];
+        if self.store.alerted.is_empty() && clock.untested.is_empty() && clock.graveyard.is_empty()
+        {
+            return Ok(());
         }
+        self.follow_changes(id)
+    }
+
+    #[inline(never)]
+    fn follow_changes(&mut self, id: u32) -> Outcome<()> {
+        self.route_alerts()?;
         let clock = &self.clocks[id];
         if clock.untested.is_empty() && clock.graveyard.is_empty() {
             return Ok(());
@@ -282,11 +343,15 @@ impl Simulation<'_> {
     fn count_crowd(&mut self, id: u32, title: impl FnOnce(&Self) -> String) -> Outcome<()> {
         let clock = &mut self.clocks[id];
         clock.crowd += 1;
-        if clock.crowd < 256 {
-            return Ok(());
-        }
+        if clock.crowd < UNCOUNTED { Ok(()) } else { self.check_crowd(id, title) }
+    }
+
+    #[inline(never)]
+    fn check_crowd(&mut self, id: u32, title: impl FnOnce(&Self) -> String) -> Outcome<()> {
         let most = limits::EVENTS_PER_INSTANT.get().saturating_add(10 * self.instances.live);
-        if clock.crowd.saturating_add(CENSUS) < most && !self.surroundings.interrupt.is_aborted() {
+        if self.clocks[id].crowd.saturating_add(CENSUS) < most
+            && !self.surroundings.interrupt.is_aborted()
+        {
             return Ok(());
         }
         self.take_census(id, title(self), most)

@@ -1,6 +1,6 @@
 //! Groups of children, and the rosters that a definition's name stands for.
 
-use hdps_expr::{DefinitionId, GroupId, Instance, Slot, Value};
+use hdps_expr::{DefinitionId, GroupId, Instance, Slot, Stream, Value};
 
 use crate::Simulation;
 use crate::store::CellId;
@@ -16,6 +16,26 @@ pub struct Group {
     pub anchor: CellId,
     /// The instance and slot that hold it. A roster has none.
     pub owner: Option<(Instance, Slot)>,
+}
+
+impl Group {
+    /// A live member, at random.
+    #[inline(always)]
+    pub fn pick(
+        &self,
+        stream: &mut Stream,
+        is_alive: impl Fn(Instance) -> bool,
+    ) -> Option<Instance> {
+        if self.live == 0 {
+            return None;
+        }
+        loop {
+            let member = self.members[stream.below(self.members.len())];
+            if self.live == self.members.len() || is_alive(member) {
+                return Some(member);
+            }
+        }
+    }
 }
 
 impl Simulation<'_> {

@@ -1,15 +1,14 @@
 //! The simulation as the world of a running expression.
 
 use hdps_expr::{
-    Activation, DefinitionId, Fault, GroupId, Host, Instance, NameId, Outcome, Place, Slot, Stream,
-    Tracer, Value, format_number,
+    Activation, DefinitionId, Fault, GroupId, Host, Instance, NameId, Numbers, Outcome, Place,
+    Slot, Stream, Tracer, Value, format_number,
 };
 use hdps_xml::{limits, names};
 
 use crate::Simulation;
-use crate::groups::Group;
 use crate::program::Names;
-use crate::store::{CellId, flag};
+use crate::store::CellId;
 
 impl Simulation<'_> {
     #[inline]
@@ -61,6 +60,41 @@ impl Simulation<'_> {
     }
 }
 
+/// An activation's numbers, and its stream once something has drawn from a copy of it.
+pub struct Stored<'a, 'p> {
+    pub simulation: &'a Simulation<'p>,
+    pub at: &'a Activation,
+    pub stream: Option<Stream>,
+}
+
+impl Numbers for Stored<'_, '_> {
+    #[inline(always)]
+    fn at(&self, place: Place) -> f64 {
+        let it = self.simulation;
+        match place {
+            Place::Own(slot) => it.store[self.at.frame + slot.0].peek(),
+            Place::Shared(slot) => it.store[it.cell_of(it.project, slot)].peek(),
+            Place::Outer(..) => f64::NAN,
+        }
+    }
+
+    #[inline(always)]
+    fn local(&self, local: u32) -> Option<&Value> {
+        self.simulation.stack.get((self.at.locals + local) as usize)
+    }
+
+    #[inline]
+    fn time(&self) -> f64 {
+        self.simulation.now(self.at.me)
+    }
+
+    #[inline]
+    fn stream(&mut self) -> &mut Stream {
+        let it = self.simulation;
+        self.stream.get_or_insert(it.initial_stream.unwrap_or(it.instances.head(self.at.me).stream))
+    }
+}
+
 impl Host for Simulation<'_> {
     #[inline]
     fn stack(&mut self) -> &mut Vec<Value> {
@@ -89,24 +123,6 @@ impl Host for Simulation<'_> {
             ));
         }
         self.surroundings.interrupt.check()
-    }
-
-    #[inline(always)]
-    fn peek(&self, at: &Activation, place: Place) -> f64 {
-        let cell = match place {
-            Place::Own(slot) => &self.store[at.frame + slot.0],
-            Place::Shared(slot) => &self.store[self.cell_of(self.project, slot)],
-            Place::Outer(..) => return f64::NAN,
-        };
-        match cell.value {
-            Value::Number(number) if cell.flags & (flag::STALE | flag::REVISED) == 0 => number,
-            _ => f64::NAN,
-        }
-    }
-
-    #[inline]
-    fn peek_time(&self, at: &Activation) -> f64 {
-        self.now(at.me)
     }
 
     fn time(&mut self, at: &Activation) -> Value {
@@ -215,19 +231,10 @@ impl Host for Simulation<'_> {
         })
     }
 
-    #[inline(always)]
     fn pick_member(&mut self, at: &Activation, group: GroupId) -> Option<Instance> {
-        let Group { members, live, .. } = &self.groups[group.0];
-        if *live == 0 {
-            return None;
-        }
-        loop {
-            let stream =
-                self.initial_stream.as_mut().unwrap_or(&mut self.instances.head_mut(at.me).stream);
-            let member = members[stream.below(members.len())];
-            if *live == members.len() || self.instances.is_alive(member) {
-                return Some(member);
-            }
-        }
+        let mut stream = *self.stream(at);
+        let picked = self.groups[group.0].pick(&mut stream, |it| self.instances.is_alive(it));
+        *self.stream(at) = stream;
+        picked
     }
 }

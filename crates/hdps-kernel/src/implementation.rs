@@ -6,7 +6,7 @@ use hdps_expr::{Outcome, Value};
 use hdps_xml::{Element, ElementSpec};
 
 use crate::compile::{Block, Compiler, Declarer};
-use crate::{Activation, EventId, Flow, Instance, Simulation};
+use crate::{Activation, EventId, Express, Flow, Instance, Simulation};
 
 /// A paradigm's part in one definition. It is made once and shared by all instances and runs, so
 /// what changes lives in the instance's values or in [`Simulation::private`].
@@ -33,6 +33,10 @@ pub trait Implementation: Any + Send + Sync {
     fn act(&self, _simulation: &mut Simulation, _at: &Activation, _action: u32) -> Outcome<Flow> {
         Ok(Flow::Next)
     }
+
+    /// Runs an instance's tasks the short way, for as long as it can. `private` is what it keeps
+    /// for that instance.
+    fn run_tasks(&self, _express: &mut Express, _private: &mut dyn Any) {}
 
     /// Computes a value that the paradigm declared as provided.
     fn provide(&self, _simulation: &mut Simulation, _me: Instance, _which: u32) -> Outcome<Value> {

@@ -106,6 +106,11 @@ impl<'p> Instances<'p> {
     }
 
     #[inline]
+    pub fn tables(&mut self) -> (&mut [Head<'p>], &[Record]) {
+        (&mut self.heads, &self.records)
+    }
+
+    #[inline]
     pub fn record(&self, instance: Instance) -> &Record {
         &self.records[instance.slot as usize]
     }
@@ -116,7 +121,11 @@ impl<'p> Instances<'p> {
 
     #[inline]
     pub fn extras(&mut self, instance: Instance) -> &mut Extras {
-        self.record_mut(instance).extras.get_or_insert_default()
+        #[cold]
+        fn fresh() -> Box<Extras> {
+            Box::default()
+        }
+        self.record_mut(instance).extras.get_or_insert_with(fresh)
     }
 
     pub fn extras_if_any(&self, instance: Instance) -> Option<&Extras> {

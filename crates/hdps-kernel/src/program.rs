@@ -4,7 +4,6 @@ mod action;
 mod code;
 mod declaration;
 mod event;
-mod shortcut;
 mod structure;
 
 use hdps_expr::{DefinitionId, NameId, Slot};
@@ -16,7 +15,6 @@ pub use action::{Action, Argument, Call, Evaluate, Routine, RoutineId, Schedule,
 pub use code::{Arrayed, Code, ConditionId, Loops, Over};
 pub use declaration::{Carries, Connector, Declaration, Direction, Role, Use, ValueType};
 pub use event::{Event, EventId, Integration, Method};
-pub(crate) use shortcut::Shortcut;
 pub use structure::{Creation, EndPlan, HandOver, Home, Link, Move, PipePlan};
 
 pub struct Program {

@@ -1,11 +1,14 @@
 //! Timed events. Instances that fire one event at the same times share one entry in the queue.
 
-use hdps_expr::{DefinitionId, Fault, Instance, Outcome, instant};
+use hdps_expr::{Activation, DefinitionId, Fault, Instance, Outcome, Value, instant};
 
 use crate::clock::{Due, Entry, What};
 use crate::instances::Instances;
-use crate::program::{Code, Event};
-use crate::{EventId, Simulation};
+use crate::program::{Code, Event, Routine};
+use crate::{EventId, Simulation, native};
+
+/// How many members fire between two looks at the limits and for an interruption.
+const STRETCH: usize = 4096;
 
 pub struct Series {
     pub event: EventId,
@@ -231,24 +234,61 @@ impl<'p> Simulation<'p> {
         else {
             return Ok(());
         };
-        let (routine, locals) = (blueprint.routine(routine), self.stack.len());
-        let (mut cursor, mut kept) = (series.cursor, series.kept);
-        let mut next =
-            series.members.get(cursor).copied().filter(|_| self.clocks[clock].due.is_empty());
-        while let Some(member) = next.filter(|&it| self.is_alive(it)) {
-            self.turns = 0;
-            self.run_routine_on_stack(member, routine, None, locals)?;
-            let members = &mut self.series[id].members;
-            if members[cursor] == member && self.instances.is_alive(member) {
-                members[kept] = member;
-                kept += 1;
+        let routine = blueprint.routine(routine);
+        let last = series.members.len().min(series.cursor + STRETCH);
+        while self.clocks[clock].is_quiet() && self.store.alerted.is_empty() {
+            let Series { ref members, cursor, .. } = self.series[id];
+            let Some(&member) = members[..last].get(cursor).filter(|&&it| self.is_alive(it)) else {
+                break;
+            };
+            if let Some(code) = self.native_code(member, routine, 0) {
+                self.fire_natively(id, (routine, code), last)?;
+            } else {
+                self.turns = 0;
+                self.run_routine_on_stack(member, routine, None, self.stack.len())?;
+                self.keep_if_present(id, member);
             }
-            cursor += 1;
-            let is_quiet = self.clocks[clock].is_quiet() && self.store.alerted.is_empty();
-            next = members.get(cursor).copied().filter(|_| is_quiet && cursor % 4096 != 0);
         }
-        (self.series[id].cursor, self.series[id].kept) = (cursor, kept);
         self.after_event(clock)
+    }
+
+    /// Fires members up to `last` by native code, until one has needed the interpreter.
+    fn fire_natively(
+        &mut self,
+        id: u32,
+        (routine, code): (&'p Routine, &native::Code),
+        last: usize,
+    ) -> Outcome<()> {
+        let locals = self.stack.len();
+        self.stack.resize(locals + routine.locals as usize, Value::Empty);
+        let series = &mut self.series[id];
+        let (mut members, cursor) = (std::mem::take(&mut series.members), series.cursor);
+        let (done, halt) = self.run_natively_in_each((routine, code), &members[cursor..last]);
+        let series = &mut self.series[id];
+        if series.kept < cursor {
+            members.copy_within(cursor..cursor + done, series.kept);
+        }
+        (series.members, series.cursor, series.kept) = (members, cursor + done, series.kept + done);
+        let mut finished = Ok(());
+        if let Some(halt) = halt {
+            let member = series.members[series.cursor];
+            let at = Activation { locals: locals as u32, ..self.activation(member, None) };
+            finished = self.execute_after(routine, &at, &halt);
+            self.keep_if_present(id, member);
+        }
+        self.stack.truncate(locals);
+        finished
+    }
+
+    /// Moves on from a member that has fired in step.
+    #[inline]
+    fn keep_if_present(&mut self, id: u32, member: Instance) {
+        let series = &mut self.series[id];
+        if series.members[series.cursor] == member && self.instances.is_alive(member) {
+            series.members[series.kept] = member;
+            series.kept += 1;
+        }
+        series.cursor += 1;
     }
 
     /// Passes over the members at the front that have left, so that none is looked at twice.

@@ -14,6 +14,7 @@ use crate::clock::Clock;
 use crate::continuous::System;
 use crate::creation::Making;
 use crate::events::Census;
+use crate::express::Ready;
 use crate::groups::Group;
 use crate::instances::Instances;
 use crate::observers::Observer;
@@ -22,7 +23,7 @@ use crate::program::Blueprint;
 use crate::series::Series;
 use crate::slab::Slab;
 use crate::snapshot::Identities;
-use crate::store::{CellId, Store};
+use crate::store::{CellId, NONE, Store};
 use crate::symbolic::Trace;
 use crate::tasks::Tasks;
 use crate::values::Reading;
@@ -84,6 +85,12 @@ impl Interrupt {
     }
 
     #[inline]
+    pub(crate) fn is_raised(&self, heeds_pause: bool) -> bool {
+        self.0.load(Ordering::Relaxed) & (Self::ABORT | if heeds_pause { Self::PAUSE } else { 0 })
+            != 0
+    }
+
+    #[inline]
     pub(crate) fn take_pause(&self) -> bool {
         self.0.load(Ordering::Relaxed) & Self::PAUSE != 0
             && self.0.fetch_and(!Self::PAUSE, Ordering::Relaxed) != 0
@@ -119,6 +126,7 @@ pub struct Simulation<'p> {
 
     // What follows is in use only while something runs.
     pub(crate) stack: Vec<Value>,
+    pub(crate) ready: Ready,
     pub(crate) reading: Reading,
     pub(crate) tracer: Tracer,
     pub(crate) trace: Option<Box<Trace>>,
@@ -171,6 +179,7 @@ impl<'p> Simulation<'p> {
             stamp: 0,
             warnings: Vec::new(),
             stack: Vec::new(),
+            ready: Ready::new(),
             reading: Reading::UNTRACKED,
             tracer: Tracer::default(),
             trace: None,
@@ -225,6 +234,15 @@ impl<'p> Simulation<'p> {
         self.clocks[self.instances.head(of).clock].now
     }
 
+    /// Whether nothing needs to see what actions read, draw and call, so that they may take short cuts.
+    #[inline]
+    pub(crate) fn is_unobserved(&self) -> bool {
+        !self.is_traced
+            && self.reading.reader == NONE
+            && self.initial_stream.is_none()
+            && !self.making.has_pending_groups()
+    }
+
     /// Keeps a warning for the user, once.
     pub fn warn(&mut self, warning: Diagnostic) {
         let warning = warning.warning();
@@ -242,12 +260,14 @@ impl<'p> Simulation<'p> {
     }
 
     /// What the implementation keeps for an instance. It starts as the default.
+    #[inline]
     pub fn private<T: Any + Default>(&mut self, of: Instance) -> &mut T {
-        let private = &mut self.instances.extras(of).private;
-        if !private.as_ref().is_some_and(|it| it.is::<T>()) {
-            *private = Some(Box::new(T::default()));
+        #[cold]
+        fn fresh<T: Any + Default>() -> Box<dyn Any> {
+            Box::new(T::default())
         }
-        private.as_mut().and_then(|it| it.downcast_mut()).expect("just made")
+        let private = self.instances.extras(of).private.get_or_insert_with(fresh::<T>);
+        private.downcast_mut().expect("an implementation keeps one type")
     }
 
     /// The instance's own stream of draws.

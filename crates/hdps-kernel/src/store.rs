@@ -37,13 +37,17 @@ pub mod flag {
     pub const ASSIGNED: u16 = 1 << 12;
     /// What a reader inherits from the cells that it reads.
     pub const TAINTS: u16 = FLOWING | REVISED;
+    /// Any of these means that a read has more to do than to take the value.
+    pub const UNSETTLED: u16 = STALE | REVISED;
+    /// Any of these means that a write has more to do than to put the value.
+    pub const WATCHED: u16 = !(GIVEN | PASSED);
 }
 
 #[derive(Clone)]
 pub struct Cell {
     pub value: Value,
     /// The first edge to a reader.
-    readers: u32,
+    pub(crate) readers: u32,
     pub flags: u16,
 }
 
@@ -53,6 +57,26 @@ impl Cell {
     #[inline]
     pub fn has_readers(&self) -> bool {
         self.readers != NONE
+    }
+
+    /// Its number, if nothing need be done to read it. Otherwise NaN.
+    #[inline(always)]
+    pub fn peek(&self) -> f64 {
+        match self.value {
+            Value::Number(number) if self.flags & flag::UNSETTLED == 0 => number,
+            _ => f64::NAN,
+        }
+    }
+
+    /// Replaces its number, if nothing more need be done for that.
+    #[inline(always)]
+    pub fn set_if_unwatched(&mut self, number: f64) -> Option<()> {
+        let is_unwatched = self.flags & flag::WATCHED == 0 && !self.has_readers();
+        match &mut self.value {
+            Value::Number(old) if is_unwatched => *old = number,
+            _ => return None,
+        }
+        Some(())
     }
 }
 

@@ -17,13 +17,9 @@ pub struct TaskId {
 
 impl TaskId {
     /// Its place in the order in which tasks were started, which a state file keeps.
+    #[inline]
     pub fn serial(self) -> u64 {
         self.serial
-    }
-
-    /// A small number that no other live task has.
-    pub fn slot(self) -> usize {
-        self.slot as usize
     }
 }
 
@@ -40,7 +36,12 @@ pub struct Task {
     pub ticket: u64,
     /// The observer of the condition that it waits for.
     pub observer: Option<u32>,
+    /// A number by which its implementation finds what it keeps for it. It is not saved.
+    pub tag: u32,
 }
+
+/// The most room for values that a waiting task keeps, if its locals need less.
+const SPARE_ROOM: usize = 32;
 
 /// Ended tasks keep their place and their buffer, for the next to use.
 #[derive(Default)]
@@ -60,6 +61,56 @@ impl Tasks {
     pub fn expects(&self, slot: u32, sequence: u64) -> bool {
         self.all[slot as usize].ticket == sequence
     }
+
+    #[inline]
+    pub fn needs_sweep(&self) -> bool {
+        self.free.is_empty() && self.all.len() >= self.sweep_at
+    }
+
+    #[inline(always)]
+    pub fn add(
+        &mut self,
+        instance: Instance,
+        routine: RoutineId,
+        sender: Option<Instance>,
+    ) -> TaskId {
+        self.serials += 1;
+        let serial = self.serials;
+        let slot = self.free.pop().unwrap_or_else(|| {
+            let (counter, locals, ticket, observer, tag) = (0, Vec::new(), 0, None, 0);
+            self.all.push(Task {
+                serial,
+                instance,
+                sender,
+                routine,
+                counter,
+                locals,
+                ticket,
+                observer,
+                tag,
+            });
+            self.all.len() as u32 - 1
+        });
+        let task = &mut self.all[slot as usize];
+        (task.serial, task.instance, task.sender) = (serial, instance, sender);
+        (task.routine, task.counter) = (routine, 0);
+        if let Some(index) = &mut self.index {
+            index.insert(serial, slot);
+        }
+        TaskId { slot, serial }
+    }
+
+    /// Ends a live task that waits for nothing.
+    #[inline(always)]
+    pub fn remove(&mut self, id: TaskId) {
+        let task = &mut self.all[id.slot as usize];
+        task.serial = 0;
+        task.locals.clear();
+        self.free.push(id.slot);
+        if let Some(index) = &mut self.index {
+            index.remove(&id.serial);
+        }
+    }
 }
 
 impl Simulation<'_> {
@@ -72,38 +123,15 @@ impl Simulation<'_> {
         sender: Option<Instance>,
         arguments: &[Value],
     ) -> TaskId {
-        if self.tasks.free.is_empty() && self.tasks.all.len() >= self.tasks.sweep_at {
+        if self.tasks.needs_sweep() {
             self.end_tasks_where(|this, task| !this.is_alive(task.instance));
             self.tasks.sweep_at = 2 * self.tasks.all.len() - self.tasks.free.len() + 64;
         }
-        let tasks = &mut self.tasks;
-        tasks.serials += 1;
-        let fresh = Task {
-            serial: tasks.serials,
-            instance: me,
-            sender,
-            routine,
-            counter: 0,
-            locals: Vec::new(),
-            ticket: 0,
-            observer: None,
-        };
-        let slot = match tasks.free.pop() {
-            Some(slot) => {
-                let task = &mut tasks.all[slot as usize];
-                *task = Task { locals: std::mem::take(&mut task.locals), ..fresh };
-                slot
-            }
-            None => {
-                tasks.all.push(fresh);
-                tasks.all.len() as u32 - 1
-            }
-        };
-        tasks.all[slot as usize].locals.extend_from_slice(arguments);
-        if let Some(index) = &mut tasks.index {
-            index.insert(tasks.serials, slot);
+        let id = self.tasks.add(me, routine, sender);
+        if !arguments.is_empty() {
+            self.tasks.all[id.slot as usize].locals.extend_from_slice(arguments);
         }
-        TaskId { slot, serial: tasks.serials }
+        id
     }
 
     /// The live task with a serial.
@@ -142,6 +170,12 @@ impl Simulation<'_> {
         ids
     }
 
+    #[inline]
+    pub fn task_tag(&mut self, id: TaskId) -> &mut u32 {
+        &mut self.tasks.all[id.slot as usize].tag
+    }
+
+    #[inline]
     pub fn task_instance(&self, id: TaskId) -> Instance {
         self.tasks.all[id.slot as usize].instance
     }
@@ -158,6 +192,7 @@ impl Simulation<'_> {
     }
 
     /// Sets a local of the routine that is running.
+    #[inline]
     pub fn set_local(&mut self, at: &Activation, local: u32, value: Value) {
         self.stack[(at.locals + local) as usize] = value;
     }
@@ -213,13 +248,7 @@ impl Simulation<'_> {
     pub fn end_task(&mut self, id: TaskId) {
         if self.tasks.all[id.slot as usize].serial == id.serial {
             self.stop_waiting(id.slot);
-            let task = &mut self.tasks.all[id.slot as usize];
-            task.serial = 0;
-            task.locals.clear();
-            self.tasks.free.push(id.slot);
-            if let Some(index) = &mut self.tasks.index {
-                index.remove(&id.serial);
-            }
+            self.tasks.remove(id);
         }
     }
 
@@ -236,7 +265,6 @@ impl Simulation<'_> {
         }
     }
 
-    #[inline]
     pub(crate) fn resume_task(&mut self, slot: u32) -> Outcome<()> {
         let task = &mut self.tasks.all[slot as usize];
         // An earlier task of this instant may have used up what this one waited for.
@@ -250,11 +278,17 @@ impl Simulation<'_> {
         let routine = self.blueprint_of(task.instance).routine(task.routine);
         let at = self.activation(task.instance, task.sender);
         if self.is_traced {
-            let verb = if counter == 0 { "start" } else { "resume" };
-            tracing::trace!(target: "hdps", time = self.now(at.me), instance = self.path(at.me), "{verb} {} #{}", routine.title, id.serial);
+            self.trace_task(id, &routine.title);
         }
-        self.stack.append(&mut self.tasks.all[slot as usize].locals);
-        self.stack.resize((at.locals + routine.locals) as usize, Value::Empty);
+        // With nothing beneath them, the locals serve as the stack and need not be copied.
+        let locals = &mut self.tasks.all[slot as usize].locals;
+        match at.locals {
+            0 => std::mem::swap(&mut self.stack, locals),
+            _ => self.stack.append(locals),
+        }
+        while self.stack.len() < (at.locals + routine.locals) as usize {
+            self.stack.push(Value::Empty);
+        }
         self.tasks.current = Some(id);
         let suspended = self.execute(routine, &at, counter);
         self.tasks.current = None;
@@ -262,7 +296,12 @@ impl Simulation<'_> {
         match suspended {
             Ok(true) if task.serial == id.serial => {
                 task.locals.clear();
-                task.locals.extend(self.stack.drain(at.locals as usize..));
+                match at.locals {
+                    0 if self.stack.capacity() <= SPARE_ROOM.max(2 * self.stack.len()) => {
+                        std::mem::swap(&mut self.stack, &mut task.locals)
+                    }
+                    first => task.locals.extend(self.stack.drain(first as usize..)),
+                }
             }
             _ => {
                 self.stack.truncate(at.locals as usize);
@@ -270,5 +309,13 @@ impl Simulation<'_> {
             }
         }
         suspended.map(drop)
+    }
+
+    #[cold]
+    fn trace_task(&self, id: TaskId, title: &str) {
+        let task = &self.tasks.all[id.slot as usize];
+        let (time, instance) = (self.now(task.instance), self.path(task.instance));
+        let verb = if task.counter == 0 { "start" } else { "resume" };
+        tracing::trace!(target: "hdps", time, instance, "{verb} {title} #{}", id.serial);
     }
 }

@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use hdps_expr::{
-    Activation, Expr, Fault, FaultKind, Instance, Outcome, Slot, Stream, Value, evaluate,
+    Activation, Expr, Fault, FaultKind, Host, Instance, Outcome, Slot, Stream, Value, evaluate,
+    quick_number,
 };
 use hdps_tape::Curve;
 use hdps_xml::{Diagnostic, limits, names};
 
 use crate::Simulation;
 use crate::compile::LOOP_HINT;
+use crate::host::Stored;
 use crate::program::{Code, Declaration, Role};
 use crate::store::{CellId, NONE, flag};
 
@@ -274,9 +276,13 @@ impl Simulation<'_> {
         value
     }
 
+    #[inline]
     pub fn evaluate_number(&mut self, me: Instance, code: &Code, locals: &[Value]) -> Outcome<f64> {
         match code.expr {
             Expr::Number(number) => Ok(number),
+            _ if code.locals == 0 && locals.is_empty() => {
+                self.number(&self.activation(me, None), code)
+            }
             _ => finite_number(self.evaluate(me, code, locals), code),
         }
     }
@@ -292,6 +298,20 @@ impl Simulation<'_> {
     pub fn number(&mut self, at: &Activation, code: &Code) -> Outcome<f64> {
         let quick = self.quickly(at, code);
         if quick.is_nan() { finite_number(self.value_in_full(at, code), code) } else { Ok(quick) }
+    }
+
+    /// The number, or NaN if the evaluator must decide.
+    #[inline(always)]
+    fn quickly(&mut self, at: &Activation, code: &Code) -> f64 {
+        if !code.is_plain || self.reading.reader != NONE {
+            return f64::NAN;
+        }
+        let mut stored = Stored { simulation: self, at, stream: None };
+        let number = quick_number(&mut stored, &code.expr);
+        if let Some(stream) = stored.stream.filter(|_| !number.is_nan()) {
+            *Host::stream(self, at) = stream;
+        }
+        number
     }
 
     fn value_in_full(&mut self, at: &Activation, code: &Code) -> Outcome<Value> {
@@ -340,9 +360,17 @@ impl Simulation<'_> {
     /// Says that a provided value has changed, so that it is asked for again when it is read.
     #[inline]
     pub fn invalidate(&mut self, me: Instance, slot: Slot) {
-        let cell = self.cell_of(me, slot);
-        if !self.store.has(cell, flag::STALE) || self.store[cell].has_readers() {
-            self.store.invalidate(cell);
+        self.invalidate_all(me, &[slot]);
+    }
+
+    #[inline]
+    pub fn invalidate_all(&mut self, me: Instance, slots: &[Slot]) {
+        let frame = self.instances.head(me).frame;
+        for slot in slots {
+            let cell = &self.store[frame + slot.0];
+            if cell.flags & flag::STALE == 0 || cell.has_readers() {
+                self.store.invalidate(frame + slot.0);
+            }
         }
     }
 

@@ -4,8 +4,10 @@
 
 mod arrivals;
 mod capacity;
+mod express;
 mod facility;
 mod interruption;
+mod line;
 mod process;
 mod queueing;
 mod reference;
@@ -20,7 +22,9 @@ use std::any::Any;
 
 use hdps_expr::{Outcome, Value};
 use hdps_kernel::compile::{Block, Compiler, Declarer};
-use hdps_kernel::{Activation, Ending, EventId, Flow, Implementation, Instance, Simulation};
+use hdps_kernel::{
+    Activation, Ending, EventId, Express, Flow, Implementation, Instance, Simulation,
+};
 use hdps_xml::{Diagnostic, Element, ElementSpec};
 
 use arrivals::Arrivals;
@@ -146,6 +150,12 @@ impl Implementation for Des {
 
     fn act(&self, simulation: &mut Simulation, at: &Activation, action: u32) -> Outcome<Flow> {
         self.run_step(simulation, at, action)
+    }
+
+    fn run_tasks(&self, express: &mut Express, private: &mut dyn Any) {
+        if let Some(state) = private.downcast_mut() {
+            self.run_express(express, state);
+        }
     }
 
     fn provide(&self, simulation: &mut Simulation, me: Instance, which: u32) -> Outcome<Value> {

@@ -44,7 +44,8 @@ pub struct Stuck {
 /// Steps depend only on the problem, never on the times asked for, so reading changes nothing.
 pub trait Integrator {
     /// Steps until the current step ends after `time`, or on `until`. Times never go back.
-    fn advance(&mut self, time: f64) -> Result<(), Stuck>;
+    /// It returns early once it is `interrupted`.
+    fn advance(&mut self, time: f64, interrupted: &dyn Fn() -> bool) -> Result<(), Stuck>;
 
     /// The start and end of the current step.
     fn current_step(&self) -> (f64, f64);

@@ -9,16 +9,9 @@ mod lower;
 mod plan;
 mod trees;
 
-use std::sync::{Mutex, PoisonError};
-
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
-
 pub(crate) use self::plan::Plan;
 use self::plan::{Area, Layout};
-use crate::{Op, Tape};
+use crate::{MachineCode, Op, Tape};
 
 /// Register allocation is worse than linear, so a function ends after about this many steps.
 const FUNCTION_SIZE: usize = 1000;
@@ -29,25 +22,7 @@ type Function = unsafe extern "C" fn(*const f64, *mut f64, *mut f64, *const u64,
 pub(crate) struct Code {
     functions: Vec<Function>,
     layout: Layout,
-    _memory: Memory,
-}
-
-/// Owns the machine code. The mutex is never locked: it only lets threads share the owner.
-struct Memory(Mutex<Option<JITModule>>);
-
-impl Memory {
-    fn module(&mut self) -> &mut Option<JITModule> {
-        self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Drop for Memory {
-    fn drop(&mut self) {
-        if let Some(module) = self.module().take() {
-            // SAFETY: the only pointers into the module are in the `Code` that is being dropped.
-            unsafe { module.free_memory() };
-        }
-    }
+    _memory: MachineCode,
 }
 
 impl Code {
@@ -58,25 +33,15 @@ impl Code {
         if sizes.into_iter().chain([layout.table.len()]).any(|size| size > i32::MAX as usize / 16) {
             return None;
         }
-        let mut memory = Memory(Mutex::new(Some(module_for_this_machine()?)));
-        let module = memory.module().as_mut()?;
-        let mut context = module.make_context();
-        let mut ids = Vec::new();
         let mut size = 0;
         let parts = plan.batches.split_inclusive(|batch| {
             size = if size >= FUNCTION_SIZE { 0 } else { size } + batch.shape.len();
             size >= FUNCTION_SIZE
         });
-        for batches in parts {
-            module.clear_context(&mut context);
-            lower::function(&mut context.func, module.target_config(), tape, batches);
-            let id = module.declare_anonymous_function(&context.func.signature).ok()?;
-            module.define_function(id, &mut context).ok()?;
-            ids.push(id);
-        }
-        module.finalize_definitions().ok()?;
-        let functions = ids.into_iter().map(|id| {
-            let address = module.get_finalized_function(id);
+        let (memory, addresses) = MachineCode::compile(parts, |function, target, batches| {
+            lower::function(function, target, tape, batches)
+        })?;
+        let functions = addresses.into_iter().map(|address| {
             // SAFETY: `lower` gives each function five pointers and the system's C convention.
             unsafe { std::mem::transmute::<*const u8, Function>(address) }
         });
@@ -104,22 +69,6 @@ impl Code {
             unsafe { function(variables.as_ptr(), frame, outputs, layout.table.as_ptr(), tape) };
         }
     }
-}
-
-fn module_for_this_machine() -> Option<JITModule> {
-    let mut flags = settings::builder();
-    // With no optimiser, nothing is fused or reordered, and compiling is quickest.
-    flags.set("opt_level", "none").ok()?;
-    flags.set("enable_verifier", if cfg!(test) { "true" } else { "false" }).ok()?;
-    flags.set("unwind_info", "false").ok()?;
-    flags.set("use_colocated_libcalls", "false").ok()?;
-    flags.set("is_pic", "false").ok()?;
-    // An opaque function's operands may need more stack than the guard page covers.
-    flags.set("enable_probestack", "true").ok()?;
-    flags.set("probestack_strategy", "inline").ok()?;
-    let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-    (isa.pointer_type() == I64)
-        .then(|| JITModule::new(JITBuilder::with_isa(isa, default_libcall_names())))
 }
 
 /// What the code calls for an operation that is not a few instructions: the one at `site`, or one

@@ -1,42 +1,79 @@
-//! A short cut for arithmetic on plain numbers. It gives up, with NaN, on anything else.
+//! A short cut for arithmetic and draws on plain numbers. It gives up, with NaN, on anything else.
 
-use crate::{Activation, Expr, Host, Value};
+use crate::{Distribution, Expr, Place, Stream, Value};
 
-/// The value of an expression that [`Expr::is_plain`], or NaN if the evaluator must decide.
+/// The numbers that can be read with nothing more to do. Any other is NaN.
+pub trait Numbers {
+    fn at(&self, place: Place) -> f64;
+
+    fn local(&self, local: u32) -> Option<&Value>;
+
+    fn time(&self) -> f64;
+
+    fn stream(&mut self) -> &mut Stream;
+}
+
+/// The value of an expression that [`Expr::is_plain`], or NaN if the evaluator must decide. The
+/// stream must then be put back.
 #[inline(always)]
-pub fn quick_number<H: Host>(host: &mut H, expr: &Expr, at: &Activation) -> f64 {
+pub fn quick_number(numbers: &mut impl Numbers, expr: &Expr) -> f64 {
     match expr {
         Expr::Number(number) => *number,
-        Expr::Load(place) => host.peek(at, *place),
-        _ => compound(host, expr, at),
+        Expr::Load(place) => numbers.at(*place),
+        Expr::Time => numbers.time(),
+        Expr::Local(local) => match numbers.local(*local) {
+            Some(Value::Number(number)) => *number,
+            _ => f64::NAN,
+        },
+        Expr::Draw(from, parameters) => finite(draw(numbers, *from, parameters)),
+        _ => finite(compound(numbers, expr)),
     }
 }
 
-fn compound<H: Host>(host: &mut H, expr: &Expr, at: &Activation) -> f64 {
-    let result = match expr {
-        Expr::Binary(op, both) => {
-            op.apply(quick_number(host, &both[0], at), quick_number(host, &both[1], at))
-        }
-        Expr::Local(local) => match host.stack()[(at.locals + local) as usize] {
-            Value::Number(number) => number,
-            _ => f64::NAN,
-        },
-        Expr::Time => host.peek_time(at),
-        Expr::Unary(op, operand) => op.apply(quick_number(host, operand, at)),
-        Expr::If(parts) => match quick_number(host, &parts[0], at) {
-            test if test.is_nan() => test,
-            test => quick_number(host, &parts[if test != 0.0 { 1 } else { 2 }], at),
-        },
-        Expr::And(operands) => logical(host, operands, false, at),
-        Expr::Or(operands) => logical(host, operands, true, at),
-        _ => f64::NAN,
-    };
-    if result.is_finite() { result } else { f64::NAN }
+#[inline(always)]
+fn finite(number: f64) -> f64 {
+    if number.abs() < f64::INFINITY { number } else { f64::NAN }
 }
 
-fn logical<H: Host>(host: &mut H, operands: &[Expr], decisive: bool, at: &Activation) -> f64 {
+#[inline(never)]
+fn compound(numbers: &mut impl Numbers, expr: &Expr) -> f64 {
+    match expr {
+        Expr::Binary(op, both) => {
+            op.apply(quick_number(numbers, &both[0]), quick_number(numbers, &both[1]))
+        }
+        _ => rarer(numbers, expr),
+    }
+}
+
+#[inline(never)]
+fn rarer(numbers: &mut impl Numbers, expr: &Expr) -> f64 {
+    match expr {
+        Expr::Unary(op, operand) => op.apply(quick_number(numbers, operand)),
+        Expr::If(parts) => match quick_number(numbers, &parts[0]) {
+            test if test.is_nan() => test,
+            test => quick_number(numbers, &parts[if test != 0.0 { 1 } else { 2 }]),
+        },
+        Expr::And(operands) => logical(numbers, operands, false),
+        Expr::Or(operands) => logical(numbers, operands, true),
+        _ => f64::NAN,
+    }
+}
+
+#[inline(never)]
+fn draw(numbers: &mut impl Numbers, from: Distribution, parameters: &[Expr]) -> f64 {
+    let mut given = [0.0; 3];
+    for (number, parameter) in given.iter_mut().zip(parameters) {
+        *number = quick_number(numbers, parameter);
+        if number.is_nan() {
+            return f64::NAN;
+        }
+    }
+    from.sample(&given[..parameters.len()], numbers.stream()).unwrap_or(f64::NAN)
+}
+
+fn logical(numbers: &mut impl Numbers, operands: &[Expr], decisive: bool) -> f64 {
     for operand in operands {
-        let value = quick_number(host, operand, at);
+        let value = quick_number(numbers, operand);
         if value.is_nan() {
             return value;
         }

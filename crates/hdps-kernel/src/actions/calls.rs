@@ -63,38 +63,8 @@ impl<'p> Simulation<'p> {
             .map_or(Ok(values), |refusal| Err(Self::refusal(refusal)))
     }
 
-    #[inline(always)]
     pub(super) fn call_method(&mut self, at: &Activation, call: &Call) -> Outcome<()> {
-        let known = call.on.as_ref().map_or(Some(at.me), |on| self.quick_pick(at, on));
-        // A method that takes nothing and names no local needs no more than its frame.
-        if let Some(callee) = known
-            && let head = self.instances.head(callee)
-            && let Some(&id) = head.blueprint.method_ids.get(&call.method)
-            && let Some(routine) =
-                head.blueprint.event(id).routine.map(|it| head.blueprint.routine(it))
-            && routine.locals == 0
-            && call.arguments.is_empty()
-            && !self.is_traced
-        {
-            let inside = Activation {
-                me: callee,
-                frame: head.frame,
-                locals: at.locals,
-                sender: Some(at.me),
-            };
-            return self.deeper(|this| this.execute(routine, &inside, 0)).map(drop);
-        }
-        self.call_in_full(at, call, known)
-    }
-
-    #[inline(never)]
-    fn call_in_full(
-        &mut self,
-        at: &Activation,
-        call: &Call,
-        known: Option<Instance>,
-    ) -> Outcome<()> {
-        let callee = match call.on.as_ref().filter(|_| known.is_none()) {
+        let callee = match &call.on {
             Some(on) => match self.value(at, on)? {
                 Value::Instance(callee) if self.is_alive(callee) || callee == at.me => callee,
                 others => {
@@ -103,7 +73,7 @@ impl<'p> Simulation<'p> {
                         .map_err(|fault| fault.or_at(&on.span));
                 }
             },
-            None => known.unwrap_or(at.me),
+            None => at.me,
         };
         let (id, method) = self.event_named(callee, call.method, true)?;
         let first = self.stack.len();

@@ -25,7 +25,7 @@ struct StandingStill {
 }
 
 impl Integrator for StandingStill {
-    fn advance(&mut self, _: f64) -> Result<(), Stuck> {
+    fn advance(&mut self, _: f64, _: &dyn Fn() -> bool) -> Result<(), Stuck> {
         Ok(())
     }
 

@@ -4,11 +4,12 @@ use hdps_expr::{NameId, Slot};
 use hdps_xml::Span;
 
 use super::{Code, Creation, EventId, HandOver, Link, Move, PipePlan};
+use crate::native::Native;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RoutineId(pub u32);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 pub struct Routine {
     /// What messages call it, such as "event `plan`".
     pub title: String,
@@ -17,6 +18,7 @@ pub struct Routine {
     pub spans: Vec<Span>,
     /// How many locals it needs. What it takes comes first.
     pub locals: u32,
+    pub(crate) native: Native,
 }
 
 #[derive(Clone, Debug)]
@@ -56,6 +58,14 @@ pub enum Action {
     Stop,
     /// An action of the implementation, which knows it by this number.
     Custom(u32),
+}
+
+impl Action {
+    /// Whether it is of a kind at which native code may start.
+    #[inline]
+    pub(crate) fn may_be_plain(&self) -> bool {
+        matches!(self, Self::Assign(..) | Self::Let(..) | Self::JumpUnless(..) | Self::Call(_))
+    }
 }
 
 /// What an action sets.

@@ -3,8 +3,6 @@
 use hdps_expr::{Expr, Kind};
 use hdps_xml::Span;
 
-use super::Shortcut;
-
 #[derive(Clone, Debug)]
 pub struct Code {
     pub expr: Expr,
@@ -12,12 +10,13 @@ pub struct Code {
     pub span: Span,
     /// How many locals it needs.
     pub locals: u32,
-    pub(crate) shortcut: Shortcut,
+    /// Whether it may be worked out without the evaluator.
+    pub(crate) is_plain: bool,
 }
 
 impl Code {
     pub fn new(expr: Expr, kind: Kind, span: &Span, locals: u32) -> Self {
-        Self { shortcut: Shortcut::of(&expr), expr, kind, span: span.clone(), locals }
+        Self { is_plain: expr.is_plain(), expr, kind, span: span.clone(), locals }
     }
 
     pub fn number(number: f64, span: &Span) -> Self {

@@ -282,6 +282,7 @@ impl Simulation<'_> {
                 (self.tasks.all.len() as u32, saved.count_or("ID", 0)?, self.sender_in(saved)?);
             let routine = RoutineId(number as u32);
             self.tasks.all.push(Task {
+                tag: 0,
                 serial: saved.count("SERIAL")?,
                 instance: me,
                 sender,

@@ -12,8 +12,8 @@ use super::queueing::negative;
 use super::steps::Step;
 
 pub struct Arrivals {
-    start: Start,
-    every: Code,
+    pub start: Start,
+    pub every: Code,
     at: Option<Code>,
     limit: Option<Code>,
     until: Option<Code>,
@@ -23,9 +23,9 @@ pub struct Arrivals {
 
 /// Arrivals are at `anchor + turns * period`, so that no error adds up while the period stays.
 #[derive(Clone, Copy)]
-struct Progress {
+pub struct Progress {
     /// How many more there may be, and until when.
-    left: f64,
+    pub left: f64,
     until: f64,
     anchor: f64,
     turns: f64,
@@ -33,29 +33,42 @@ struct Progress {
 }
 
 impl Progress {
-    const LOCALS: usize = 5;
+    pub const LOCALS: usize = 5;
 
-    fn from_numbers([left, until, anchor, turns, period]: [f64; Self::LOCALS]) -> Self {
+    #[inline(always)]
+    pub fn in_locals(locals: &[Value]) -> Self {
+        let locals = &locals[..Self::LOCALS];
+        let number = |at| if let Value::Number(number) = locals[at] { number } else { 0.0 };
+        let [left, until, anchor, turns, period] =
+            [number(0), number(1), number(2), number(3), number(4)];
         Self { left, until, anchor, turns, period }
     }
 
-    fn values(self) -> [Value; Self::LOCALS] {
-        [self.left, self.until, self.anchor, self.turns, self.period].map(Value::Number)
+    #[inline]
+    pub fn numbers(self) -> [f64; Self::LOCALS] {
+        [self.left, self.until, self.anchor, self.turns, self.period]
     }
 
-    fn time(self) -> f64 {
+    fn values(self) -> [Value; Self::LOCALS] {
+        self.numbers().map(Value::Number)
+    }
+
+    #[inline]
+    pub fn time(self) -> f64 {
         instant::after(self.anchor, self.turns * self.period)
     }
 
     /// Moves on from the arrival at `time` to the one after it.
-    fn step(&mut self, time: f64, period: f64) {
+    #[inline]
+    pub fn step(&mut self, time: f64, period: f64) {
         if period != self.period {
             (self.anchor, self.turns, self.period) = (time, 0.0, period);
         }
         self.turns += 1.0;
     }
 
-    fn allows(self, time: f64) -> bool {
+    #[inline]
+    pub fn allows(self, time: f64) -> bool {
         self.left >= 1.0 - 1e-9 && time <= instant::end_of(self.until)
     }
 }
@@ -99,11 +112,7 @@ impl Des {
     ) -> Outcome<Flow> {
         let arrivals = &self.arrivals[which];
         self.start_process(simulation, at, &arrivals.start)?;
-        let locals = &simulation.stack()[at.locals as usize..][..Progress::LOCALS];
-        let mut progress = Progress::from_numbers(std::array::from_fn(|at| match locals[at] {
-            Value::Number(number) => number,
-            _ => 0.0,
-        }));
+        let mut progress = Progress::in_locals(&simulation.stack()[at.locals as usize..]);
         let now = simulation.now(at.me);
         progress.left -= 1.0;
         if !progress.allows(now) {

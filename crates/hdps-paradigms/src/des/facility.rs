@@ -84,7 +84,7 @@ pub struct Facility {
     pub kind: Kind,
     /// The name of its field that [`Kind::mark`] gives.
     pub mark: NameId,
-    fields: Box<[Slot]>,
+    pub fields: Box<[Slot]>,
     /// The formula of its capacity, and the field that follows it.
     pub capacity: Option<(Slot, Slot)>,
     /// The event that notices a change of capacity.
@@ -97,7 +97,7 @@ impl Facility {
     /// Says that its fields must be worked out again.
     #[inline]
     pub fn touch(&self, simulation: &mut Simulation, owner: Instance) {
-        self.fields.iter().for_each(|&slot| simulation.invalidate(owner, slot));
+        simulation.invalidate_all(owner, &self.fields);
     }
 
     /// What messages call a member.

@@ -5,7 +5,7 @@ use hdps_expr::{
 };
 use hdps_kernel::compile::{Block, Compiler, Declarer};
 use hdps_kernel::program::{Argument, Code, Names, Role, RoutineId, Target};
-use hdps_kernel::{Activation, Flow, Instance, Simulation, TaskId};
+use hdps_kernel::{Activation, Flow, Instance, Simulation};
 use hdps_xml::{Attribute, Diagnostic, Element, Span, names};
 use smallvec::SmallVec;
 
@@ -30,8 +30,8 @@ pub struct Template {
 
 pub struct Start {
     process: Callee,
-    arguments: Vec<Argument>,
-    after: Option<Code>,
+    pub arguments: Vec<Argument>,
+    pub after: Option<Code>,
     at: Option<Code>,
     handle: Option<Target>,
 }
@@ -42,6 +42,14 @@ pub struct Callee {
     mark: NameId,
     own: Option<usize>,
     on: Option<Code>,
+}
+
+impl Start {
+    /// Its template, if that is of the own instance and it has no `AT` or `AS`.
+    #[inline]
+    pub fn plain_template(&self) -> Option<usize> {
+        self.process.own.filter(|_| self.at.is_none() && self.handle.is_none())
+    }
 }
 
 impl Template {
@@ -226,9 +234,7 @@ impl Des {
         simulation.wake_task(task, time, 0);
         let is_delayed = time > instant::end_of(simulation.now(owner));
         let activity = if is_delayed { Activity::Delayed } else { Activity::Ready };
-        let state = state::of(simulation, owner);
-        state.processes.insert(task.serial(), Process::new(task, index as u32, activity));
-        state.running[index] += 1;
+        state::add_process(simulation, owner, Process::new(task, index as u32, activity));
         simulation.invalidate(owner, template.running);
         task.serial()
     }
@@ -241,10 +247,9 @@ impl Des {
         at: &Activation,
         is_abandoned: bool,
     ) -> Outcome<Flow> {
-        let serial = simulation.current_task().map_or(0, TaskId::serial);
-        let state = state::of(simulation, at.me);
-        if let Some(process) = state.processes.remove(&serial) {
-            state.running[process.template as usize] -= 1;
+        let Some(task) = simulation.current_task() else { return Ok(Flow::Jump(u32::MAX)) };
+        let tag = *simulation.task_tag(task);
+        if let Some(process) = state::of(simulation, at.me).remove(tag, task) {
             let template = &self.templates[process.template as usize];
             simulation.invalidate(at.me, template.running);
             let was_interrupted =

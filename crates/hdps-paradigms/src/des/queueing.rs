@@ -64,6 +64,7 @@ impl Des {
         }
         let (side, served) = (request.side(), request.resumption());
         let station = spot.station_now(simulation);
+        station.is_shared |= at.me != spot.owner;
         let turn = station.join(side, rank, Waiter { task, load, served });
         des.facilities[spot.facility as usize].touch(simulation, spot.owner);
         if let Some(patience) = patience {
@@ -104,7 +105,7 @@ impl Des {
         let (facility, now) =
             (&self.facilities[spot.facility as usize], simulation.now(spot.owner));
         let station = spot.station(simulation);
-        if !(amount == 0.0 || station.has_room_for(amount) && station.is_first(rank)) {
+        if !station.can_seize(amount, rank) {
             let capacity = station.capacity;
             if facility.is_fixed && !may_give_up && amount > capacity * (1.0 + SLACK) {
                 return Err(beyond_capacity(simulation, spot, amount, capacity));
@@ -158,7 +159,7 @@ impl Des {
                 wake(simulation, &giver, Activity::Ready);
             } else if !station.takers.is_empty()
                 && let Some(item) = station.pop_item()
-                && let Some((_, taker)) = station.takers.pop_first()
+                && let Some(taker) = station.takers.pop_first()
             {
                 wake(simulation, &taker, Activity::Fetched { from: Some(spot), item });
             } else {
@@ -199,7 +200,9 @@ impl Des {
             };
         };
         let is_all = amount >= held * (1.0 - 1e3 * SLACK);
-        if is_all {
+        if is_all && found + 1 == process.holdings.len() {
+            process.holdings.pop();
+        } else if is_all {
             process.holdings.remove(found);
         } else {
             process.holdings[found].1 -= amount;
@@ -216,12 +219,12 @@ impl Des {
     /// Takes an instance that is being removed out of all that it shares with others.
     pub(super) fn wind_up(&self, simulation: &mut Simulation, me: Instance) {
         let state = state::of(simulation, me);
-        let mut processes: Vec<_> = state.processes.drain().map(|it| it.1).collect();
-        processes.sort_unstable_by_key(|it| it.task.serial());
+        let mut processes = state.take_processes();
         let (mut waiting, mut guests) = (Vec::new(), Vec::new());
         for station in state.members.iter_mut().flat_map(|it| &mut it.stations) {
-            let lines = [&mut station.takers, &mut station.givers].map(std::mem::take);
-            waiting.extend(lines.iter().flat_map(|it| it.values()).map(|it| it.task));
+            for line in [&mut station.takers, &mut station.givers] {
+                waiting.extend(std::iter::from_fn(|| line.pop_first()).map(|it| it.task));
+            }
             guests.extend(station.guests.drain());
         }
         for guest in guests {
@@ -260,7 +263,7 @@ pub fn serve_any(simulation: &mut Simulation, spot: Spot) {
 pub fn leave_line(simulation: &mut Simulation, activity: &Activity) -> Option<Spot> {
     let Activity::Queued { spot, side, turn, .. } = *activity else { return None };
     let station = spot.station_now(simulation);
-    station.line(side).remove(&turn);
+    station.line(side).remove(turn);
     Some(spot)
 }
 

@@ -121,6 +121,12 @@ fn wrong_rank(name: &str, rank: usize) -> Diagnostic {
 }
 
 impl Reference {
+    /// The own facility that it names, and its indices.
+    #[inline]
+    pub fn at_home(&self) -> Option<(u32, &[Code])> {
+        if let Home::Here(facility) = self.home { Some((facility, &self.indices)) } else { None }
+    }
+
     #[inline]
     pub fn locate(&self, simulation: &mut Simulation, at: &Activation) -> Outcome<Spot> {
         match self.home {

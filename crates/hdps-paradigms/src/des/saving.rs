@@ -10,8 +10,9 @@ use hdps_xml::{Element, names};
 
 use super::Des;
 use super::facility::Kind;
+use super::line::Turn;
 use super::state::{self, Activity, Process, Spot};
-use super::station::{Areas, Side, Station, Turn, Waiter, order_of, rank_of};
+use super::station::{Areas, Side, Station, Waiter, order_of, rank_of};
 use super::steps::Step;
 use super::tally::Tally;
 
@@ -115,7 +116,9 @@ impl Des {
                 let (side, load) =
                     (request.side(), simulation.restore_value(doing.child("ITEM")?)?);
                 let waiter = Waiter { task, load, served: request.resumption() };
-                spot.station(simulation).line(side).insert(turn, waiter);
+                let station = spot.station(simulation);
+                station.is_shared |= me != spot.owner;
+                station.line(side).insert(turn, waiter);
                 self.touch(simulation, me, spot);
                 Activity::Queued { step, spot, side, turn }
             }
@@ -127,12 +130,11 @@ impl Des {
             process.hold(spot, holding.number("AMOUNT")?);
             spot.station(simulation).guests.extend((spot.owner != me).then_some(task));
         }
-        let state = state::of(simulation, me);
-        state.running[template] += 1;
-        match state.processes.insert(task.serial(), process) {
-            Some(_) => Err(damaged(saved, "stands twice")),
-            None => Ok(()),
+        if state::process(simulation, task).is_some() {
+            return Err(damaged(saved, "stands twice"));
         }
+        state::add_process(simulation, me, process);
+        Ok(())
     }
 }
 
@@ -223,7 +225,7 @@ fn save_activity(simulation: &mut Simulation, activity: &Activity, parent: &Elem
 }
 
 fn load_at(station: &mut Station, side: Side, turn: Turn) -> Value {
-    station.line(side).get(&turn).map(|it| it.load.clone()).unwrap_or_default()
+    station.line(side).get(turn).map(|it| it.load.clone()).unwrap_or_default()
 }
 
 fn save_spot(simulation: &Simulation, spot: Spot, saved: Element) -> Element {

@@ -2,10 +2,10 @@
 
 use hdps_expr::Value;
 use hdps_kernel::{Instance, Simulation, TaskId};
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::station::{Side, Station, Turn};
+use super::line::Turn;
+use super::station::{Side, Station};
 use super::tally::Tally;
 
 #[derive(Default)]
@@ -13,8 +13,9 @@ pub struct State {
     pub is_furnished: bool,
     /// One for each facility of the definition.
     pub members: Vec<Members>,
-    /// The live processes, by their task's serial.
-    pub processes: FxHashMap<u64, Process>,
+    /// The live processes, by their task's tag, and the tags that are free.
+    processes: Vec<Option<Process>>,
+    free_tags: Vec<u32>,
     /// How many of them each template has.
     pub running: Vec<u64>,
 }
@@ -83,14 +84,20 @@ pub fn of<'a>(simulation: &'a mut Simulation, me: Instance) -> &'a mut State {
 /// The process that a task runs. There is none once its instance has been dropped.
 #[inline]
 pub fn process<'a>(simulation: &'a mut Simulation, task: TaskId) -> Option<&'a mut Process> {
-    of(simulation, simulation.task_instance(task)).processes.get_mut(&task.serial())
+    let tag = *simulation.task_tag(task);
+    of(simulation, simulation.task_instance(task)).process(tag, task)
+}
+
+#[inline]
+pub fn add_process(simulation: &mut Simulation, me: Instance, process: Process) {
+    let task = process.task;
+    *simulation.task_tag(task) = of(simulation, me).add(process);
 }
 
 impl Spot {
     #[inline]
     pub fn station<'a>(self, simulation: &'a mut Simulation) -> &'a mut Station {
-        let members = &mut of(simulation, self.owner).members[self.facility as usize];
-        &mut members.stations[self.member as usize]
+        of(simulation, self.owner).station(self)
     }
 
     /// The station, ready for a change.
@@ -104,16 +111,73 @@ impl Spot {
 
     #[inline]
     pub fn tally<'a>(self, simulation: &'a mut Simulation) -> &'a mut Tally {
-        let members = &mut of(simulation, self.owner).members[self.facility as usize];
-        &mut members.tallies[self.member as usize]
+        of(simulation, self.owner).tally(self)
     }
 }
 
 impl State {
+    #[inline(always)]
+    pub fn station(&mut self, spot: Spot) -> &mut Station {
+        &mut self.members[spot.facility as usize].stations[spot.member as usize]
+    }
+
+    #[inline(always)]
+    pub fn tally(&mut self, spot: Spot) -> &mut Tally {
+        &mut self.members[spot.facility as usize].tallies[spot.member as usize]
+    }
+
+    #[inline(always)]
+    pub fn process(&mut self, tag: u32, task: TaskId) -> Option<&mut Process> {
+        self.processes.get_mut(tag as usize)?.as_mut().filter(|it| it.task == task)
+    }
+
+    #[inline(always)]
+    pub fn process_at(
+        &mut self,
+        tag: u32,
+        task: TaskId,
+        spot: Spot,
+    ) -> Option<(&mut Process, &mut Station)> {
+        let process =
+            self.processes.get_mut(tag as usize)?.as_mut().filter(|it| it.task == task)?;
+        Some((process, &mut self.members[spot.facility as usize].stations[spot.member as usize]))
+    }
+
+    /// Gives the tag for its task.
+    #[inline(always)]
+    pub fn add(&mut self, process: Process) -> u32 {
+        self.running[process.template as usize] += 1;
+        let tag = self.free_tags.pop().unwrap_or_else(|| {
+            self.processes.push(None);
+            self.processes.len() as u32 - 1
+        });
+        self.processes[tag as usize].get_or_insert(process);
+        tag
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, tag: u32, task: TaskId) -> Option<Process> {
+        let process = self.processes.get_mut(tag as usize)?.take_if(|it| it.task == task)?;
+        self.running[process.template as usize] -= 1;
+        self.free_tags.push(tag);
+        Some(process)
+    }
+
+    pub fn processes(&self) -> impl Iterator<Item = &Process> {
+        self.processes.iter().flatten()
+    }
+
+    /// Takes all its processes away, oldest first.
+    pub fn take_processes(&mut self) -> Vec<Process> {
+        self.free_tags.clear();
+        let mut all: Vec<_> = self.processes.drain(..).flatten().collect();
+        all.sort_unstable_by_key(|it| it.task.serial());
+        all
+    }
+
     /// Its processes that pass a test, oldest first.
     pub fn tasks_where(&self, test: impl Fn(&Process) -> bool) -> Vec<TaskId> {
-        let mut tasks: Vec<_> =
-            self.processes.values().filter(|it| test(it)).map(|it| it.task).collect();
+        let mut tasks: Vec<_> = self.processes().filter(|it| test(it)).map(|it| it.task).collect();
         tasks.sort_unstable_by_key(|it| it.serial());
         tasks
     }

@@ -1,10 +1,12 @@
 //! One member of a resource, a store or a level: what it holds, who waits, and their averages over time.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
 use hdps_expr::Value;
 use hdps_kernel::TaskId;
 use rustc_hash::FxHashSet;
+
+use super::line::{Line, Turn};
 
 /// Amounts that differ by less than this share are equal, so that three of 0.1 fit in 0.3.
 pub const SLACK: f64 = 1e-12;
@@ -15,13 +17,6 @@ pub enum Side {
     Taking,
     /// `PUT`.
     Giving,
-}
-
-/// A place in a line: by `ORDER`, then by arrival.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Turn {
-    pub rank: i64,
-    pub ticket: u64,
 }
 
 pub struct Waiter {
@@ -49,11 +44,13 @@ pub struct Station {
     /// The highest level that lasted for any time, before the present one.
     pub peak: Option<f64>,
     pub items: VecDeque<Value>,
-    pub takers: BTreeMap<Turn, Waiter>,
-    pub givers: BTreeMap<Turn, Waiter>,
+    pub takers: Line<Waiter>,
+    pub givers: Line<Waiter>,
     pub tickets: u64,
     /// The processes of other instances that hold units.
     pub guests: FxHashSet<TaskId>,
+    /// Whether a process of another instance has ever waited here.
+    pub is_shared: bool,
     /// The areas cover the time from `origin` to `since`.
     pub areas: Areas,
     pub origin: f64,
@@ -77,7 +74,7 @@ impl Station {
     }
 
     /// Brings the areas up to now. It comes before every change.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, now: f64) {
         let lapse = now - std::mem::replace(&mut self.since, now);
         if lapse > 0.0 {
@@ -105,10 +102,12 @@ impl Station {
         self.level + amount <= self.capacity * (1.0 + SLACK)
     }
 
-    /// Whether nobody waits to take who would go before a newcomer of this rank.
-    #[inline]
-    pub fn is_first(&self, rank: i64) -> bool {
-        self.takers.is_empty() || self.takers.first_key_value().is_some_and(|it| rank < it.0.rank)
+    /// Whether there is room, and nobody waits who would go before a newcomer of this rank.
+    #[inline(always)]
+    pub fn can_seize(&self, amount: f64, rank: i64) -> bool {
+        let is_first =
+            || self.takers.is_empty() || self.takers.first().is_some_and(|it| rank < it.0.rank);
+        amount == 0.0 || self.has_room_for(amount) && is_first()
     }
 
     #[inline]
@@ -118,7 +117,7 @@ impl Station {
             if level <= SLACK * self.level.max(self.capacity.min(1.0)) { 0.0 } else { level };
     }
 
-    pub fn line(&mut self, side: Side) -> &mut BTreeMap<Turn, Waiter> {
+    pub fn line(&mut self, side: Side) -> &mut Line<Waiter> {
         if side == Side::Taking { &mut self.takers } else { &mut self.givers }
     }
 
@@ -131,14 +130,17 @@ impl Station {
     }
 
     /// Gives units to the first in line, if there are enough.
-    #[inline]
+    #[inline(always)]
     pub fn grant(&mut self) -> Option<(Waiter, f64)> {
-        let Value::Number(amount) = self.takers.first_key_value()?.1.load else { return None };
+        if self.takers.is_empty() {
+            return None;
+        }
+        let Value::Number(amount) = self.takers.first()?.1.load else { return None };
         if !self.has_room_for(amount) {
             return None;
         }
         self.level += amount;
-        Some((self.takers.pop_first()?.1, amount))
+        Some((self.takers.pop_first()?, amount))
     }
 
     pub fn push_item(&mut self, item: Value) {
@@ -151,7 +153,7 @@ impl Station {
         if !(self.has_room_for(1.0) || wanted && self.items.is_empty()) {
             return None;
         }
-        let mut giver = self.givers.pop_first()?.1;
+        let mut giver = self.givers.pop_first()?;
         self.push_item(std::mem::take(&mut giver.load));
         Some(giver)
     }

@@ -14,11 +14,11 @@ use super::state::{self, Activity};
 use super::steps::{Exits, Step, only_else, target_or_local};
 
 pub struct Wait {
-    end: WaitEnd,
+    pub end: WaitEnd,
     pub exits: Exits,
 }
 
-enum WaitEnd {
+pub enum WaitEnd {
     After(Code),
     When(ConditionId),
 }
@@ -52,7 +52,7 @@ impl Des {
             return;
         }
         let mut blocked = BTreeMap::<_, u64>::new();
-        for process in state::of(simulation, me).processes.values() {
+        for process in state::of(simulation, me).processes() {
             if let Activity::Queued { step, .. } | Activity::Waiting { step, .. } = process.activity
             {
                 *blocked.entry((step, process.template)).or_default() += 1;

@@ -153,10 +153,10 @@ fn pays(method: Method, implicit: &Bdf) -> bool {
 }
 
 impl Integrator for Adaptive {
-    fn advance(&mut self, time: f64) -> Result<(), Stuck> {
+    fn advance(&mut self, time: f64, interrupted: &dyn Fn() -> bool) -> Result<(), Stuck> {
         let mut end = self.current_step().1;
         let mut steps = 0;
-        while end <= time && end < self.bounds.until {
+        while end <= time && end < self.bounds.until && !interrupted() {
             if steps == self.step_limit {
                 let state = crawl::fastest_state(&self.tape, self.phase.ends().1);
                 return Err(Trouble::AdaptiveSteps(steps).at(end, state));

@@ -76,7 +76,7 @@ impl Fixed {
 }
 
 impl Integrator for Fixed {
-    fn advance(&mut self, time: f64) -> Result<(), Stuck> {
+    fn advance(&mut self, time: f64, interrupted: &dyn Fn() -> bool) -> Result<(), Stuck> {
         let grid = self.stepper.grid;
         let goal = grid.place(time.min(self.until));
         if self.end.place.time > goal.time || self.end.time >= self.until {
@@ -84,7 +84,7 @@ impl Integrator for Fixed {
         }
         self.check_reach(goal)?;
         let last = grid.place(self.until);
-        while self.end.place.time <= goal.time && self.end.time < self.until {
+        while self.end.place.time <= goal.time && self.end.time < self.until && !interrupted() {
             if self.end.place.time >= last.time {
                 self.end.time = self.until;
                 break;

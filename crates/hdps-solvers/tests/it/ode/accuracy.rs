@@ -170,7 +170,7 @@ fn a_system_at_rest_reaches_any_time() {
         let mut run = Run::new(method, &rest);
         assert!(run.steps_to(1e6).len() < 200);
         assert_eq!(run.at(1e300), [5.0]);
-        run.integrator.advance(f64::INFINITY).unwrap();
+        run.integrator.advance(f64::INFINITY, &|| false).unwrap();
         assert_eq!(run.read(f64::MAX), [5.0]);
     }
 }

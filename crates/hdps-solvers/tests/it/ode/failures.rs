@@ -115,7 +115,7 @@ fn a_fixed_method_needs_a_usable_step() {
         for step in [None, Some(0.0), Some(-1.0), Some(f64::NAN), Some(f64::INFINITY), Some(1e-300)]
         {
             let mut integrator = start(method, InitialValueProblem { step, ..decay.clone() });
-            assert!(integrator.advance(1.0).unwrap_err().hint.contains("STEP"));
+            assert!(integrator.advance(1.0, &|| false).unwrap_err().hint.contains("STEP"));
         }
     }
 }

@@ -56,19 +56,19 @@ impl Run {
     }
 
     pub fn at(&mut self, time: f64) -> Vec<f64> {
-        self.integrator.advance(time).unwrap();
+        self.integrator.advance(time, &|| false).unwrap();
         self.read(time)
     }
 
     pub fn stuck_before(&mut self, time: f64) -> Stuck {
-        self.integrator.advance(time).unwrap_err()
+        self.integrator.advance(time, &|| false).unwrap_err()
     }
 
     /// Goes to `time` one step at a time, and gives the steps.
     pub fn steps_to(&mut self, time: f64) -> Vec<(f64, f64)> {
         let mut steps = Vec::new();
         while self.integrator.current_step().1 < time {
-            self.integrator.advance(self.integrator.current_step().1).unwrap();
+            self.integrator.advance(self.integrator.current_step().1, &|| false).unwrap();
             steps.push(self.integrator.current_step());
         }
         steps
