@@ -99,7 +99,9 @@ impl Distribution {
             (Self::Normal, &[mean, sd]) if sd >= 0.0 => {
                 mean + sd * stream.sample::<f64, _>(StandardNormal)
             }
-            (Self::Exponential, &[mean]) if mean >= 0.0 => mean * stream.sample::<f64, _>(Exp1),
+            (Self::Exponential, &[mean]) if mean >= 0.0 => {
+                mean * rand_distr::Distribution::<f64>::sample(&Exp1, stream)
+            }
             (Self::Lognormal, &[mean, sd]) if sd >= 0.0 => {
                 (mean + sd * stream.sample::<f64, _>(StandardNormal)).exp()
             }

@@ -186,6 +186,22 @@ impl Value {
         }
     }
 
+    /// Drops it, with no call where there is nothing to free.
+    #[inline(always)]
+    pub fn discard(self) {
+        if matches!(self, Self::Number(_) | Self::Empty) {
+            std::mem::forget(self);
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_number(&mut self, number: f64) {
+        match self {
+            Self::Number(old) => *old = number,
+            _ => std::mem::replace(self, number.into()).discard(),
+        }
+    }
+
     pub fn instance(&self) -> Outcome<Instance> {
         match self {
             Self::Instance(instance) => Ok(*instance),
@@ -330,6 +346,7 @@ impl fmt::Display for Value {
 }
 
 impl From<f64> for Value {
+    #[inline]
     fn from(number: f64) -> Self {
         Self::Number(number)
     }

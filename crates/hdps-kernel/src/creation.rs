@@ -77,18 +77,18 @@ impl Simulation<'_> {
         record: Record,
     ) -> Instance {
         let blueprint = self.program.blueprint(definition);
+        // A new roster takes a cell, which must not come between the first two frames.
+        let rosters = self.rosters_of(blueprint, clock);
         let frame = self.store.allocate(blueprint.declarations.len() as u32);
         let head = Head { blueprint, stream: record.seed, generation: 0, frame, clock, definition };
         let instance = self.instances.insert(head, record);
         for (slot, _) in blueprint.all_slots() {
             self.clear_slot(instance, slot);
         }
-        if definition != self.program.shared() {
-            for roster in self.rosters_of(instance) {
-                self.join(roster, instance);
-                if !self.making.rosters.contains(&roster) {
-                    self.making.rosters.push(roster);
-                }
+        for roster in rosters {
+            self.join(roster, instance);
+            if !self.making.rosters.contains(&roster) {
+                self.making.rosters.push(roster);
             }
         }
         instance

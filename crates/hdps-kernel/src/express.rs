@@ -4,11 +4,7 @@
 //! An action that is not plain is given up, having changed nothing, and the interpreter runs that.
 //! So the two cannot disagree about faults.
 
-use std::collections::VecDeque;
-
-use hdps_expr::{
-    Expr, Instance, Numbers, Outcome, Place, Slot, Stream, Value, instant, quick_number,
-};
+use hdps_expr::{Instance, Numbers, Outcome, Place, Slot, Stream, Value, instant, quick_number};
 
 use crate::clock::{Clock, Entry, Timed, What};
 use crate::events::{Horizon, UNCOUNTED};
@@ -20,8 +16,44 @@ use crate::{Flow, Interrupt, Simulation, TaskId};
 /// The most turns of loops in one go. The interpreter takes more, and counts them.
 const TURNS: u64 = 100;
 
-/// Tasks that go on in this instant, each with its ticket. Their order is that of the clock.
-pub type Ready = VecDeque<(u32, u64)>;
+/// Up to this length, a sorted list is quicker than the clock's heap.
+const NEAR: usize = 12;
+
+#[derive(Clone, Copy)]
+struct Waking {
+    time: f64,
+    ticket: u64,
+    slot: u32,
+}
+
+impl Waking {
+    fn entry(self, target: Instance) -> Entry {
+        Entry { target, sequence: self.ticket, what: What::Task(self.slot) }
+    }
+}
+
+/// What an express keeps out of the clock's queue, until it ends.
+#[derive(Default)]
+pub struct Agenda {
+    /// The tasks of this instant, in the clock's order, and how many of them have had their turn.
+    ready: Vec<Waking>,
+    taken: usize,
+    /// Some of those of later ones, the soonest last.
+    near: Vec<Waking>,
+}
+
+impl Agenda {
+    #[inline(always)]
+    fn next_ready(&mut self) -> Option<Waking> {
+        let Some(&next) = self.ready.get(self.taken) else {
+            self.ready.clear();
+            self.taken = 0;
+            return None;
+        };
+        self.taken += 1;
+        Some(next)
+    }
+}
 
 pub struct Express<'a> {
     me: Instance,
@@ -29,7 +61,7 @@ pub struct Express<'a> {
     clock: &'a mut Clock,
     tasks: &'a mut Tasks,
     cells: &'a mut [Cell],
-    ready: &'a mut Ready,
+    agenda: &'a mut Agenda,
     interrupt: &'a Interrupt,
     horizon: Horizon,
     frame: CellId,
@@ -37,8 +69,11 @@ pub struct Express<'a> {
     stream: Stream,
     sequence: u64,
     task: TaskId,
+    tag: u32,
     /// Whether the interpreter must go on with the task.
     is_halted: bool,
+    /// False once the clock's queue needs a sweep.
+    may_go_on: bool,
     turns: u64,
 }
 
@@ -49,7 +84,6 @@ impl Simulation<'_> {
         if first.observer.is_some() {
             return self.resume_task(slot);
         }
-        first.ticket = 0;
         let (me, task) = (first.instance, TaskId { slot, serial: first.serial });
         let (head, is_unobserved) = (*self.instances.head(me), self.is_unobserved());
         let shared_frame = self.instances.head(self.project).frame;
@@ -63,7 +97,7 @@ impl Simulation<'_> {
             clock: &mut self.clocks[head.clock],
             tasks: &mut self.tasks,
             cells: &mut self.store.cells,
-            ready: &mut self.ready,
+            agenda: &mut self.agenda,
             interrupt: &self.surroundings.interrupt,
             horizon,
             frame: head.frame,
@@ -71,15 +105,17 @@ impl Simulation<'_> {
             stream: head.stream,
             sequence: self.sequence,
             task,
+            tag: 0,
             is_halted: true,
+            may_go_on: true,
             turns: 0,
         };
         head.blueprint.implementation.run_tasks(&mut express, &mut **private);
         let Express { clock, stream, sequence, task, is_halted, turns, .. } = express;
         clock.last_event = clock.now;
         (self.instances.head_mut(me).stream, self.sequence, self.turns) = (stream, sequence, turns);
-        while let Some((slot, sequence)) = self.ready.pop_front() {
-            self.requeue(self.now(me), Entry { target: me, sequence, what: What::Task(slot) });
+        while let Some(it) = self.agenda.next_ready().or_else(|| self.agenda.near.pop()) {
+            self.requeue(it.time, it.entry(me));
         }
         self.sweep_if_full(head.clock);
         if is_halted { self.resume_task(task.slot) } else { Ok(()) }
@@ -93,11 +129,13 @@ impl Express<'_> {
         while self.is_halted {
             let task = &mut self.tasks.all[self.task.slot as usize];
             let (routine, mut counter) = (self.blueprint.routine(task.routine), task.counter);
-            while task.locals.len() < routine.locals as usize {
-                task.locals.push(Value::Empty);
+            (task.ticket, self.task.serial, self.tag) = (0, task.serial, task.tag);
+            let actions = &routine.actions[..];
+            if task.locals.len() < routine.locals as usize {
+                task.locals.resize_with(routine.locals as usize, Value::default);
             }
             loop {
-                let Some(action) = routine.actions.get(counter as usize) else {
+                let Some(action) = actions.get(counter as usize) else {
                     break self.tasks.remove(self.task);
                 };
                 let stream = self.stream;
@@ -125,7 +163,7 @@ impl Express<'_> {
         match action {
             Action::Let(local, value) => {
                 let number = self.number(value)?;
-                self.locals()[*local as usize] = Value::Number(number);
+                self.set_local(*local, number);
             }
             Action::Assign(slot, value) => {
                 let number = self.number(value)?;
@@ -150,15 +188,13 @@ impl Express<'_> {
             return None;
         }
         let slot = loop {
-            match self.ready.pop_front() {
-                Some((slot, ticket)) if self.tasks.expects(slot, ticket) => break slot,
+            match self.agenda.next_ready() {
+                Some(it) if self.tasks.expects(it.slot, it.ticket) => break it.slot,
                 Some(_) => {}
                 None => break self.move_on()?,
             }
         };
-        let task = &mut self.tasks.all[slot as usize];
-        task.ticket = 0;
-        (self.task, self.turns) = (TaskId { slot, serial: task.serial }, 0);
+        (self.task.slot, self.turns) = (slot, 0);
         self.clock.crowd += 1;
         Some(())
     }
@@ -166,37 +202,46 @@ impl Express<'_> {
     /// Goes to the next instant, if it holds only a task of this instance.
     #[inline(always)]
     fn move_on(&mut self) -> Option<u32> {
-        let future = &mut self.clock.future;
-        if self.interrupt.is_raised(self.horizon.heeds_pause) || future.len() >= self.clock.sweep_at
-        {
+        if !self.may_go_on || self.interrupt.is_raised(self.horizon.heeds_pause) {
             return None;
         }
         loop {
-            let &Timed { time, entry: Entry { target, sequence, what: What::Task(slot) } } =
-                future.peek()?
+            let far = self.clock.future.peek().map_or(f64::INFINITY, |it| it.time);
+            let Some((&soonest, later)) =
+                self.agenda.near.split_last().filter(|it| it.0.time <= far)
             else {
-                return None;
-            };
-            let task = &self.tasks.all[slot as usize];
-            let is_live = task.ticket == sequence;
-            if is_live
-                && (target != self.me || time > self.horizon.until || task.observer.is_some())
-            {
-                return None;
-            }
-            let taken = future.pop()?;
-            if !is_live {
+                self.bring_near()?;
                 continue;
-            }
-            if future.peek().is_some_and(|it| it.time <= instant::end_of(time)) {
-                future.push(taken);
+            };
+            let is_live = self.tasks.expects(soonest.slot, soonest.ticket);
+            let end = instant::end_of(soonest.time);
+            let is_alone = far > end && later.last().is_none_or(|it| it.time > end);
+            if is_live && !(is_alone && soonest.time <= self.horizon.until) {
                 return None;
             }
-            // It holds nothing to free.
-            std::mem::forget(taken);
-            self.clock.set_time(time);
-            return Some(slot);
+            self.agenda.near.pop();
+            if is_live {
+                self.clock.set_time(soonest.time);
+                return Some(soonest.slot);
+            }
         }
+    }
+
+    /// Takes the clock's next entry, if that is a plain task of this instance.
+    #[inline(never)]
+    fn bring_near(&mut self) -> Option<()> {
+        let future = &mut self.clock.future;
+        let &Timed { time, entry: Entry { target, sequence, what: What::Task(slot) } } =
+            future.peek()?
+        else {
+            return None;
+        };
+        if target != self.me || self.tasks.all[slot as usize].observer.is_some() {
+            return None;
+        }
+        future.pop();
+        self.agenda.near.push(Waking { time, ticket: sequence, slot });
+        Some(())
     }
 
     #[inline]
@@ -215,8 +260,14 @@ impl Express<'_> {
         self.task
     }
 
+    /// The tag of the task that is running.
     #[inline]
-    pub fn tag(&mut self, of: TaskId) -> &mut u32 {
+    pub fn tag(&self) -> u32 {
+        self.tag
+    }
+
+    #[inline]
+    pub fn tag_of(&mut self, of: TaskId) -> &mut u32 {
         &mut self.tasks.all[of.slot as usize].tag
     }
 
@@ -226,13 +277,13 @@ impl Express<'_> {
     }
 
     #[inline(always)]
+    pub fn set_local(&mut self, local: u32, number: f64) {
+        self.locals()[local as usize].set_number(number);
+    }
+
+    #[inline(always)]
     pub fn number(&mut self, code: &Code) -> Option<f64> {
-        let number = match code.expr {
-            _ if !code.is_plain => return None,
-            Expr::Number(number) => number,
-            _ => quick_number(self, &code.expr),
-        };
-        number.is_finite().then_some(number)
+        code.is_plain.then(|| quick_number(self, &code.expr)).filter(|it| !it.is_nan())
     }
 
     #[inline(always)]
@@ -266,17 +317,37 @@ impl Express<'_> {
         id
     }
 
+    #[inline(always)]
+    fn waking(&mut self, id: TaskId, time: f64, counter: u32) -> Waking {
+        self.sequence += 1;
+        let task = &mut self.tasks.all[id.slot as usize];
+        (task.counter, task.ticket) = (counter, self.sequence);
+        Waking { time, ticket: self.sequence, slot: id.slot }
+    }
+
+    #[inline(always)]
+    pub fn wake_task_now(&mut self, id: TaskId, counter: u32) {
+        let waking = self.waking(id, self.now(), counter);
+        self.agenda.ready.push(waking);
+    }
+
     /// As [`Simulation::wake_task`], for a task of this instance that waits for no condition.
     #[inline(always)]
     pub fn wake_task(&mut self, id: TaskId, time: f64, counter: u32) {
-        self.sequence += 1;
-        let (task, sequence) = (&mut self.tasks.all[id.slot as usize], self.sequence);
-        (task.counter, task.ticket) = (counter, sequence);
+        let (waking, near) = (self.waking(id, time, counter), &mut self.agenda.near);
         if time <= instant::end_of(self.clock.now) {
-            self.ready.push_back((id.slot, sequence));
+            self.agenda.ready.push(waking);
+        } else if near.len() < NEAR {
+            let mut at = near.len();
+            near.push(waking);
+            while at > 0 && near[at - 1].time < time {
+                near[at] = near[at - 1];
+                at -= 1;
+            }
+            near[at] = waking;
         } else {
-            let entry = Entry { target: self.me, sequence, what: What::Task(id.slot) };
-            self.clock.future.push(Timed { time, entry });
+            self.clock.future.push(Timed { time, entry: waking.entry(self.me) });
+            self.may_go_on &= self.clock.future.len() < self.clock.sweep_at;
         }
     }
 }

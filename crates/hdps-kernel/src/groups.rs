@@ -3,6 +3,8 @@
 use hdps_expr::{DefinitionId, GroupId, Instance, Slot, Stream, Value};
 
 use crate::Simulation;
+use crate::native::Spacing;
+use crate::program::Blueprint;
 use crate::store::CellId;
 
 /// Members stay listed after they are gone, until half are, so that leaving costs no search.
@@ -11,6 +13,7 @@ pub struct Group {
     /// Each member's index. A roster has none.
     pub indices: Vec<u32>,
     pub live: usize,
+    pub spacing: Spacing,
     pub last_index: u32,
     /// Touched when a member enters or leaves.
     pub anchor: CellId,
@@ -45,6 +48,7 @@ impl Simulation<'_> {
             members: Vec::new(),
             indices: Vec::new(),
             live: 0,
+            spacing: Spacing::default(),
             last_index: 0,
             anchor,
             owner,
@@ -73,6 +77,7 @@ impl Simulation<'_> {
 
     pub(crate) fn join(&mut self, id: GroupId, member: Instance) {
         let group = &mut self.groups[id.0];
+        group.spacing.add(group.members.len(), member, self.instances.head(member));
         group.members.push(member);
         group.live += 1;
         if group.owner.is_some() {
@@ -85,6 +90,7 @@ impl Simulation<'_> {
     pub(crate) fn leave(&mut self, id: GroupId) {
         let group = &mut self.groups[id.0];
         group.live -= 1;
+        group.spacing = Spacing::default();
         if group.members.len() > 2 * group.live {
             let mut alive = group.members.iter().map(|&it| self.instances.is_alive(it));
             group.indices.retain(|_| alive.next() == Some(true));
@@ -93,15 +99,14 @@ impl Simulation<'_> {
         self.store.touch(group.anchor);
     }
 
-    /// The rosters that an instance belongs on.
-    pub(crate) fn rosters_of(&mut self, instance: Instance) -> Vec<GroupId> {
-        let head = *self.instances.head(instance);
+    /// The rosters that the instances of a definition belong on.
+    pub(crate) fn rosters_of(&mut self, blueprint: &Blueprint, clock: u32) -> Vec<GroupId> {
         let mut rosters = Vec::new();
-        for &definition in &head.blueprint.lineage {
-            match self.clocks[head.clock].rosters.get(&definition) {
+        for &definition in &blueprint.lineage {
+            match self.clocks[clock].rosters.get(&definition) {
                 Some(&roster) => rosters.push(roster),
                 None if self.program.blueprint(definition).has_roster => {
-                    rosters.push(self.new_roster(head.clock, definition))
+                    rosters.push(self.new_roster(clock, definition))
                 }
                 None => {}
             }
@@ -156,11 +161,14 @@ impl Simulation<'_> {
 
     /// Puts the members that were made since `first_serial` in the order of making.
     pub(crate) fn sort_newcomers(&mut self, roster: GroupId, first_serial: u64) {
-        let members = &mut self.groups[roster.0].members;
+        let Group { members, spacing, .. } = &mut self.groups[roster.0];
         let serial = |it: &Instance| self.instances.record(*it).serial;
         let is_new = |it: &&Instance| self.instances.is_alive(**it) && serial(it) >= first_serial;
         let first = members.len() - members.iter().rev().take_while(is_new).count();
-        members[first..].sort_by_key(serial);
+        if !members[first..].is_sorted_by_key(serial) {
+            members[first..].sort_by_key(serial);
+            *spacing = Spacing::default();
+        }
     }
 
     pub(crate) fn member_with_index(&self, id: GroupId, index: f64) -> Option<Instance> {

@@ -9,16 +9,18 @@
 mod actions;
 mod context;
 mod expressions;
+mod spacing;
 mod writer;
 
-use std::hint::black_box;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use hdps_expr::{Activation, DefinitionId, Instance, Value};
+use hdps_expr::{Activation, DefinitionId, Instance};
 use hdps_tape::MachineCode;
 
 use self::context::{Context, NOBODY, Operation, pack, unpack};
+pub use self::spacing::Spacing;
+use self::spacing::prefetch_pick;
 use crate::program::{Routine, RoutineId};
 use crate::{Program, Simulation};
 
@@ -27,10 +29,8 @@ const COMPILE_COST: usize = 2000;
 const OVERHEAD: usize = 5;
 /// Register allocation is worse than linear, so no function has more actions than this.
 const MOST_ACTIONS: usize = 1000;
-/// A group of this size no longer fits the processor's cache.
-const LARGE_GROUP: usize = 30_000;
-/// How many members run between two looks ahead at whom they will pick.
-const BATCH: usize = 128;
+/// How many members ahead a series looks, for whom they will pick.
+const LEAD: usize = 8;
 
 /// Takes the context, the instance, the sender and the counter. Gives 0 at the routine's end, or
 /// else the number of an exit, from 1.
@@ -84,7 +84,7 @@ impl Code {
             return None;
         }
         let mut plan = Plan::default();
-        let (memory, addresses) = MachineCode::compile([()], |function, target, ()| {
+        let (memory, addresses) = MachineCode::compile(true, [()], |function, target, ()| {
             plan = actions::function(function, target, program, definition, routine);
         })?;
         // SAFETY: `actions` gives the function these words and the system's C convention.
@@ -153,22 +153,18 @@ impl<'p> Simulation<'p> {
         let (top, mut done, mut exit) = (self.stack.len(), 0, 0);
         self.turns = 0;
         let mut context = Context::new(self, &code.plan, members[0], top as u32 - routine.locals);
-        'all: for batch in members.chunks(BATCH) {
-            if code.plan.picks_first == Some(true) {
-                fetch_picks(&context, batch);
+        let picks_first = code.plan.picks_first == Some(true);
+        while let Some(&me) = members.get(done).filter(|&&it| context.is_alive(it)) {
+            if picks_first && let Some(&later) = members.get(done + LEAD) {
+                prefetch_pick(&context, later);
             }
-            for &me in batch {
-                if !context.is_alive(me) {
-                    break 'all;
-                }
-                context.turns = 0;
-                // SAFETY: as above, since the members are alike.
-                exit = unsafe { (code.function)(&mut context, pack(me), NOBODY, 0) };
-                if exit != 0 {
-                    break 'all;
-                }
-                done += 1;
+            context.turns = 0;
+            // SAFETY: as above, since the members are alike.
+            exit = unsafe { (code.function)(&mut context, pack(me), NOBODY, 0) };
+            if exit != 0 {
+                break;
             }
+            done += 1;
         }
         let (me, callee) = (members[done.min(members.len() - 1)], context.callee);
         self.turns = context.turns;
@@ -194,20 +190,4 @@ impl<'p> Simulation<'p> {
         self.stack.truncate(top + inside.map_or(0, |it| it.0.locals as usize));
         exit.map(|exit| Halt { counter: exit.counter, inside })
     }
-}
-
-/// Brings into the cache whom each of `pickers` would pick next from the group that was last
-/// picked from. Waiting for many at once takes little longer than waiting for one.
-fn fetch_picks(context: &Context, pickers: &[Instance]) {
-    let Some(group) = context.picked_from.filter(|it| it.live >= LARGE_GROUP) else { return };
-    let (heads, cells) = context.tables();
-    let mut places = [0; BATCH];
-    let places = &mut places[..pickers.len()];
-    for (place, picker) in places.iter_mut().zip(pickers) {
-        *place = { heads[picker.slot as usize].stream }.below(group.members.len()) as u32;
-    }
-    places.iter_mut().for_each(|place| *place = group.members[*place as usize].slot);
-    places.iter_mut().for_each(|place| *place = heads[*place as usize].frame);
-    let firsts = places.iter().filter_map(|&place| cells.get(place as usize));
-    black_box(firsts.filter(|it| matches!(it.value, Value::Empty) | it.has_readers()).count());
 }

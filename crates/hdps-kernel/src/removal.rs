@@ -50,7 +50,7 @@ impl Simulation<'_> {
     }
 
     fn retire(&mut self, me: Instance) {
-        let rosters = self.rosters_of(me);
+        let rosters = self.rosters_of(self.blueprint_of(me), self.instances.head(me).clock);
         self.instances.retire(me);
         for group in rosters.into_iter().chain(self.instances.record(me).group) {
             self.leave(group);

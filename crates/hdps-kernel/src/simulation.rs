@@ -14,7 +14,7 @@ use crate::clock::Clock;
 use crate::continuous::System;
 use crate::creation::Making;
 use crate::events::Census;
-use crate::express::Ready;
+use crate::express::Agenda;
 use crate::groups::Group;
 use crate::instances::Instances;
 use crate::observers::Observer;
@@ -126,7 +126,7 @@ pub struct Simulation<'p> {
 
     // What follows is in use only while something runs.
     pub(crate) stack: Vec<Value>,
-    pub(crate) ready: Ready,
+    pub(crate) agenda: Agenda,
     pub(crate) reading: Reading,
     pub(crate) tracer: Tracer,
     pub(crate) trace: Option<Box<Trace>>,
@@ -179,7 +179,7 @@ impl<'p> Simulation<'p> {
             stamp: 0,
             warnings: Vec::new(),
             stack: Vec::new(),
-            ready: Ready::new(),
+            agenda: Agenda::default(),
             reading: Reading::UNTRACKED,
             tracer: Tracer::default(),
             trace: None,

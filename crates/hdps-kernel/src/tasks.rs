@@ -105,7 +105,9 @@ impl Tasks {
     pub fn remove(&mut self, id: TaskId) {
         let task = &mut self.all[id.slot as usize];
         task.serial = 0;
-        task.locals.clear();
+        while let Some(local) = task.locals.pop() {
+            local.discard();
+        }
         self.free.push(id.slot);
         if let Some(index) = &mut self.index {
             index.remove(&id.serial);

@@ -19,10 +19,11 @@ impl MachineCode {
     /// hold for as long as the owner lives. `None` where Cranelift has no back end, or memory
     /// cannot be made executable.
     pub fn compile<T>(
+        is_optimised: bool,
         parts: impl IntoIterator<Item = T>,
         mut write: impl FnMut(&mut Function, TargetFrontendConfig, T),
     ) -> Option<(Self, Vec<*const u8>)> {
-        let mut owner = Self(Mutex::new(Some(module_for_this_machine()?)));
+        let mut owner = Self(Mutex::new(Some(module_for_this_machine(is_optimised)?)));
         let module = owner.module().as_mut()?;
         let (mut context, mut ids) = (module.make_context(), Vec::new());
         for part in parts {
@@ -51,10 +52,10 @@ impl Drop for MachineCode {
     }
 }
 
-fn module_for_this_machine() -> Option<JITModule> {
+fn module_for_this_machine(is_optimised: bool) -> Option<JITModule> {
     let mut flags = settings::builder();
-    // With no optimiser, nothing is fused or reordered, and compiling is quickest.
-    flags.set("opt_level", "none").ok()?;
+    // Either way, arithmetic is neither fused nor reordered.
+    flags.set("opt_level", if is_optimised { "speed" } else { "none" }).ok()?;
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
     flags.set("unwind_info", "false").ok()?;
     flags.set("use_colocated_libcalls", "false").ok()?;

@@ -38,9 +38,10 @@ impl Code {
             size = if size >= FUNCTION_SIZE { 0 } else { size } + batch.shape.len();
             size >= FUNCTION_SIZE
         });
-        let (memory, addresses) = MachineCode::compile(parts, |function, target, batches| {
-            lower::function(function, target, tape, batches)
-        })?;
+        let (memory, addresses) =
+            MachineCode::compile(false, parts, |function, target, batches| {
+                lower::function(function, target, tape, batches)
+            })?;
         let functions = addresses.into_iter().map(|address| {
             // SAFETY: `lower` gives each function five pointers and the system's C convention.
             unsafe { std::mem::transmute::<*const u8, Function>(address) }

@@ -18,21 +18,26 @@ pub trait Numbers {
 #[inline(always)]
 pub fn quick_number(numbers: &mut impl Numbers, expr: &Expr) -> f64 {
     match expr {
-        Expr::Number(number) => *number,
+        Expr::Number(number) => finite(*number),
         Expr::Load(place) => numbers.at(*place),
         Expr::Time => numbers.time(),
         Expr::Local(local) => match numbers.local(*local) {
             Some(Value::Number(number)) => *number,
             _ => f64::NAN,
         },
-        Expr::Draw(from, parameters) => finite(draw(numbers, *from, parameters)),
+        Expr::Draw(from, parameters) => finite(match **parameters {
+            [Expr::Number(only)] => draw_with_one(*from, only, numbers.stream()),
+            [Expr::Load(only)] => draw_with_one(*from, numbers.at(only), numbers.stream()),
+            _ => draw(numbers, *from, parameters),
+        }),
         _ => finite(compound(numbers, expr)),
     }
 }
 
 #[inline(always)]
 fn finite(number: f64) -> f64 {
-    if number.abs() < f64::INFINITY { number } else { f64::NAN }
+    // What is taken away is 0, or else NaN.
+    number - (number * 0.0).abs()
 }
 
 #[inline(never)]
@@ -69,6 +74,12 @@ fn draw(numbers: &mut impl Numbers, from: Distribution, parameters: &[Expr]) -> 
         }
     }
     from.sample(&given[..parameters.len()], numbers.stream()).unwrap_or(f64::NAN)
+}
+
+/// No distribution takes NaN as its one parameter.
+#[inline(never)]
+fn draw_with_one(from: Distribution, parameter: f64, stream: &mut Stream) -> f64 {
+    from.sample(&[parameter], stream).unwrap_or(f64::NAN)
 }
 
 fn logical(numbers: &mut impl Numbers, operands: &[Expr], decisive: bool) -> f64 {

@@ -176,21 +176,20 @@ impl<'a> Writer<'a> {
         let most_locals = methods.iter().map(|it| routine_of(it).locals).max().unwrap_or(0);
         self.plan.room = self.plan.room.max(most_locals).max(call.arguments.len() as u32);
 
-        let me = self.instance(at, call.on.as_ref().map_or(&Expr::This, |on| &on.expr));
-        let head = self.head_of_living(me);
-        let clock = self.load(I32, head, offset_of!(Head, clock));
+        let callee = self.living(at, call.on.as_ref().map_or(&Expr::This, |on| &on.expr));
         let own_clock = self.field(I32, offset_of!(Context, clock));
-        let shares_clock = self.builder.ins().icmp(IntCC::Equal, clock, own_clock);
+        let shares_clock = self.builder.ins().icmp(IntCC::Equal, callee.clock, own_clock);
         self.require(shares_clock);
         for (local, argument) in (caller.locals..).zip(&call.arguments) {
             let (variant, content) = self.number_or_instance(at, &argument.value);
             self.set_local(local, variant, content);
         }
 
-        let (frame, done) = (self.frame_of(head), self.builder.create_block());
+        let (me, head) = (callee.me, self.head_of(callee.me));
+        let (frame, done) = (self.cells_from(callee.frame), self.builder.create_block());
         let (exit, is_hopeless) = (self.exit, self.is_hopeless);
         for found @ (definition, id) in methods {
-            let otherwise = self.if_it_is(head, definition);
+            let otherwise = self.if_it_is(callee, definition);
             let inside =
                 Scope { definition, me, sender: at.me, head, frame, locals: caller.locals };
             let blocks = self.blocks_for(routine_of(&found));

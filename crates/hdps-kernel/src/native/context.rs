@@ -1,11 +1,11 @@
 //! What native code sees of a simulation, and the functions that it calls for what is not a few
 //! instructions. Those that find nothing give a null pointer, [`NOBODY`] or NaN.
 
-use hdps_expr::{DefinitionId, Distribution, Instance, Value};
+use hdps_expr::{DefinitionId, Distribution, Instance, Stream, Value};
 use hdps_tape::{Binary, Unary};
 use hdps_xml::limits;
 
-use super::Plan;
+use super::{Plan, Spacing};
 use crate::Simulation;
 use crate::groups::Group;
 use crate::instances::{Head, Record};
@@ -28,7 +28,6 @@ pub enum Operation {
 /// It borrows the whole simulation, so its pointers hold, and the tables keep their sizes.
 pub struct Context<'a, 'p> {
     pub cells: *mut Cell,
-    cell_count: usize,
     pub heads: *mut Head<'p>,
     pub records: *const Record,
     pub instance_count: usize,
@@ -42,7 +41,7 @@ pub struct Context<'a, 'p> {
     pub most_turns: u64,
     /// The instance whose method was given up.
     pub callee: u64,
-    pub picked_from: Option<&'a Group>,
+    pub picked_from: Option<&'a Spacing>,
     groups: &'a Slab<Group>,
     operations: &'a [Operation],
 }
@@ -77,7 +76,6 @@ impl<'a, 'p> Context<'a, 'p> {
         }
         let (heads, records) = instances.tables();
         Self {
-            cell_count: store.cells.len(),
             cells: store.cells.as_mut_ptr(),
             instance_count: heads.len(),
             heads: heads.as_mut_ptr(),
@@ -97,30 +95,25 @@ impl<'a, 'p> Context<'a, 'p> {
     }
 
     #[inline(always)]
-    pub fn tables(&self) -> (&[Head<'p>], &[Cell]) {
-        // SAFETY: these are the simulation's own tables, and no code runs while they are borrowed.
-        unsafe {
-            (
-                std::slice::from_raw_parts(self.heads, self.instance_count),
-                std::slice::from_raw_parts(self.cells, self.cell_count),
-            )
-        }
+    pub fn heads(&self) -> &[Head<'p>] {
+        // SAFETY: this is the simulation's own table, and no code runs while it is borrowed.
+        unsafe { std::slice::from_raw_parts(self.heads, self.instance_count) }
     }
 
     #[inline(always)]
     fn head_mut(&mut self, of: u64) -> &mut Head<'p> {
-        // SAFETY: as for `tables`.
+        // SAFETY: as for `heads`.
         let heads = unsafe { std::slice::from_raw_parts_mut(self.heads, self.instance_count) };
         &mut heads[unpack(of).slot as usize]
     }
 
     #[inline(always)]
     pub fn is_alive(&self, instance: Instance) -> bool {
-        self.tables().0[instance.slot as usize].generation == instance.generation
+        self.heads()[instance.slot as usize].generation == instance.generation
     }
 
     fn parent_of(&self, instance: &Instance) -> Option<Instance> {
-        // SAFETY: as for `tables`, and there is a record for each head.
+        // SAFETY: as for `heads`, and there is a record for each head.
         let records = unsafe { std::slice::from_raw_parts(self.records, self.instance_count) };
         records[instance.slot as usize].parent
     }
@@ -143,10 +136,14 @@ pub extern "C" fn apply(
     }
 }
 
-pub extern "C" fn pick<'a>(context: &mut Context<'a, '_>, me: u64, group: &'a Group) -> u64 {
+pub extern "C" fn below(stream: &mut Stream, count: usize) -> usize {
+    stream.below(count)
+}
+
+pub extern "C" fn pick(context: &mut Context, me: u64, group: &Group) -> u64 {
     let mut stream = context.head_mut(me).stream;
     let picked = group.pick(&mut stream, |it| context.is_alive(it));
-    (context.head_mut(me).stream, context.picked_from) = (stream, Some(group));
+    context.head_mut(me).stream = stream;
     picked.map_or(NOBODY, pack)
 }
 
@@ -161,7 +158,7 @@ pub extern "C" fn parent(context: &Context, me: u64) -> u64 {
 /// The nearest ancestor of a definition.
 pub extern "C" fn enclosing(context: &Context, me: u64, definition: u64) -> u64 {
     let mut all = std::iter::successors(Some(unpack(me)), |it| context.parent_of(it)).skip(1);
-    let (heads, wanted) = (context.tables().0, DefinitionId(definition as u32));
+    let (heads, wanted) = (context.heads(), DefinitionId(definition as u32));
     all.find(|it| heads[it.slot as usize].definition == wanted).map_or(NOBODY, pack)
 }
 

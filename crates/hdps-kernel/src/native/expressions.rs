@@ -8,11 +8,11 @@ use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value as Word};
 use hdps_expr::{Expr, Fold, NameId, Place};
 use hdps_tape::{Binary, Unary};
 
+use super::Spacing;
 use super::context::{self, Context, MOST_ROSTERS, Operation};
-use super::writer::{INSTANCE, NUMBER, Scope, Writer};
+use super::writer::{INSTANCE, Living, NUMBER, Scope, Writer};
 use crate::groups::Group;
-use crate::instances::Record;
-use crate::store::Cell;
+use crate::instances::{Head, Record};
 
 /// The most definitions among which a name is looked for.
 pub const MOST_CANDIDATES: usize = 16;
@@ -166,9 +166,7 @@ impl Writer<'_> {
             Expr::Sender => at.sender,
             Expr::Parent => self.call(context::parent as _, &[self.context, at.me], I64),
             Expr::Fold(Fold::Pick, from) if let [group] = &**from => {
-                let group = self.group(at, group);
-                self.plan.picks_first.get_or_insert(true);
-                self.call(context::pick as _, &[self.context, at.me, group], I64)
+                return self.pick(at, group).me;
             }
             _ => {
                 let value = self.value(at, expr);
@@ -176,6 +174,61 @@ impl Writer<'_> {
             }
         };
         self.require_somebody(found)
+    }
+
+    /// An instance that must be alive.
+    pub fn living(&mut self, at: &Scope, expr: &Expr) -> Living {
+        match expr {
+            Expr::Fold(Fold::Pick, from) if let [group] = &**from => self.pick(at, group),
+            _ => {
+                let instance = self.instance(at, expr);
+                self.require_alive(instance)
+            }
+        }
+    }
+
+    fn pick(&mut self, at: &Scope, group: &Expr) -> Living {
+        let group = self.group(at, group);
+        self.plan.picks_first.get_or_insert(true);
+        let spacing = self.offset(group, offset_of!(Group, spacing));
+        self.store(spacing, self.context, offset_of!(Context, picked_from));
+        let (uneven, done) = (self.builder.create_block(), self.builder.create_block());
+        let finish = |this: &mut Self, Living { me, frame, definition, clock }, next| {
+            this.builder.ins().jump(done, &[me, frame, definition, clock].map(BlockArg::Value));
+            this.builder.switch_to_block(next);
+        };
+        let count = self.load(I64, spacing, offset_of!(Spacing, count));
+        self.unless(count, uneven);
+        let stream = self.offset(at.head, offset_of!(Head, stream));
+        let place = self.call(context::below as _, &[stream, count], I64);
+        let picked = self.spaced_member(spacing, place);
+        finish(self, picked, uneven);
+        let picked = self.call(context::pick as _, &[self.context, at.me, group], I64);
+        let picked = self.require_alive(picked);
+        finish(self, picked, done);
+        let [me, frame, definition, clock] =
+            [I64, I32, I32, I32].map(|kind| self.builder.append_block_param(done, kind));
+        Living { me, frame, definition, clock }
+    }
+
+    fn spaced_member(&mut self, spacing: Word, place: Word) -> Living {
+        let short_place = self.builder.ins().ireduce(I32, place);
+        let mut along = |kind, place, first, step| {
+            let (first, step) = (self.load(kind, spacing, first), self.load(kind, spacing, step));
+            let distance = self.builder.ins().imul(place, step);
+            self.builder.ins().iadd(first, distance)
+        };
+        Living {
+            me: along(I64, place, offset_of!(Spacing, first), offset_of!(Spacing, step)),
+            frame: along(
+                I32,
+                short_place,
+                offset_of!(Spacing, frame),
+                offset_of!(Spacing, frame_step),
+            ),
+            definition: self.load(I32, spacing, offset_of!(Spacing, definition)),
+            clock: self.load(I32, spacing, offset_of!(Spacing, clock)),
+        }
     }
 
     /// The address of a group.
@@ -215,7 +268,7 @@ impl Writer<'_> {
             Place::Own(slot) => (at.frame, slot),
             Place::Shared(slot) => {
                 let frame = self.field(I32, offset_of!(Context, shared_frame));
-                (self.row::<Cell>(offset_of!(Context, cells), frame), slot)
+                (self.cells_from(frame), slot)
             }
             Place::Outer(definition, slot) => {
                 let arguments = [self.context, at.me, self.integer(I64, definition.0.into())];
@@ -236,12 +289,11 @@ impl Writer<'_> {
         if !(1..=MOST_CANDIDATES).contains(&candidates.len()) {
             return self.give_up(I64);
         }
-        let instance = self.instance(at, of);
-        let head = self.head_of_living(instance);
-        let (frame, found) = (self.frame_of(head), self.builder.create_block());
+        let owner = self.living(at, of);
+        let (frame, found) = (self.cells_from(owner.frame), self.builder.create_block());
         let cell = self.builder.append_block_param(found, I64);
         for (definition, slot) in candidates {
-            let otherwise = self.if_it_is(head, definition);
+            let otherwise = self.if_it_is(owner, definition);
             let cell = self.cell(frame, slot);
             self.builder.ins().jump(found, &[BlockArg::Value(cell)]);
             self.builder.switch_to_block(otherwise);

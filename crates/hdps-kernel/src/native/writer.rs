@@ -44,6 +44,15 @@ pub struct Scope {
     pub locals: u32,
 }
 
+/// An instance, with what its head says.
+#[derive(Clone, Copy)]
+pub struct Living {
+    pub me: Word,
+    pub frame: Word,
+    pub definition: Word,
+    pub clock: Word,
+}
+
 pub struct Writer<'a> {
     pub builder: FunctionBuilder<'a>,
     pub program: &'a Program,
@@ -166,7 +175,7 @@ impl Writer<'_> {
         self.row::<Head>(offset_of!(Context, heads), slot)
     }
 
-    pub fn head_of_living(&mut self, instance: Word) -> Word {
+    pub fn require_alive(&mut self, instance: Word) -> Living {
         let slot = self.slot_of(instance);
         let slot = self.builder.ins().uextend(I64, slot);
         let count = self.field(I64, offset_of!(Context, instance_count));
@@ -178,18 +187,24 @@ impl Writer<'_> {
         let present = self.load(I32, head, offset_of!(Head, generation));
         let is_alive = self.builder.ins().icmp(IntCC::Equal, present, claimed);
         self.require(is_alive);
-        head
+        let [frame, definition, clock] =
+            [offset_of!(Head, frame), offset_of!(Head, definition), offset_of!(Head, clock)]
+                .map(|offset| self.load(I32, head, offset));
+        Living { me: instance, frame, definition, clock }
     }
 
     pub fn frame_of(&mut self, head: Word) -> Word {
         let frame = self.load(I32, head, offset_of!(Head, frame));
+        self.cells_from(frame)
+    }
+
+    pub fn cells_from(&mut self, frame: Word) -> Word {
         self.row::<Cell>(offset_of!(Context, cells), frame)
     }
 
     /// Goes on if the instance is of a definition, and else to the block that it gives.
-    pub fn if_it_is(&mut self, head: Word, definition: DefinitionId) -> Block {
-        let own = self.load(I32, head, offset_of!(Head, definition));
-        let holds = self.compare(IntCC::Equal, own, definition.0.into());
+    pub fn if_it_is(&mut self, it: Living, definition: DefinitionId) -> Block {
+        let holds = self.compare(IntCC::Equal, it.definition, definition.0.into());
         let otherwise = self.builder.create_block();
         self.unless(holds, otherwise);
         otherwise

@@ -22,6 +22,7 @@ pub struct Routine {
 }
 
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Action {
     /// Sets a plain variable, which is the commonest action by far.
     Assign(Slot, Code),

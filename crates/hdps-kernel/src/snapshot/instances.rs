@@ -316,7 +316,9 @@ impl Simulation<'_> {
         };
         let is_same = sorted(&members) == sorted(&self.groups[id.0].members);
         let group = &mut self.groups[id.0];
-        group.members = members;
+        if group.members != members {
+            (group.members, group.spacing) = (members, Default::default());
+        }
         if group.owner.is_some() {
             group.indices = saved.numbers("INDICES")?.into_iter().map(|it| it as u32).collect();
             group.last_index = saved.count("LAST_INDEX")?.min(u64::from(u32::MAX / 2)) as u32;

@@ -3,14 +3,13 @@
 
 use hdps_expr::{Value, instant};
 use hdps_kernel::program::Code;
-use hdps_kernel::{Express, Flow, TaskId};
-use smallvec::SmallVec;
+use hdps_kernel::{Express, Flow};
 
 use super::Des;
 use super::arrivals::{Arrivals, Progress};
 use super::process::Start;
 use super::reference::Reference;
-use super::state::{Activity, Process, Spot, State};
+use super::state::{Activity, Spot, State};
 use super::station::{SLACK, Side, Waiter, rank_of};
 use super::steps::{Request, Step, Verb};
 use super::waiting::{Wait, WaitEnd};
@@ -20,11 +19,13 @@ struct Trip<'a> {
     state: &'a mut State,
     /// A bit for each of the first facilities that is known to be fixed and unread. It stays so.
     quiet: u64,
+    /// Those of the process that is about to start.
+    arguments: Vec<f64>,
 }
 
 impl Des {
     pub(super) fn run_express(&self, express: &mut Express, state: &mut State) {
-        let mut trip = Trip { des: self, state, quiet: 0 };
+        let mut trip = Trip { des: self, state, quiet: 0, arguments: Vec::new() };
         express.run(
             #[inline(always)]
             |express, step| trip.step(express, step),
@@ -37,14 +38,6 @@ fn not_negative(express: &mut Express, code: &Code) -> Option<f64> {
     express.number(code).filter(|it| *it >= 0.0)
 }
 
-#[inline(always)]
-fn set_number(local: &mut Value, number: f64) {
-    match local {
-        Value::Number(old) => *old = number,
-        _ => *local = Value::Number(number),
-    }
-}
-
 impl Trip<'_> {
     #[inline(always)]
     fn step(&mut self, express: &mut Express, step: u32) -> Option<Flow> {
@@ -55,8 +48,13 @@ impl Trip<'_> {
             Step::End { is_abandoned: false } => return self.end(express),
             Step::Start(start) => {
                 let delay = start.after.as_ref().map_or(Some(0.0), |it| express.number(it))?;
-                let arguments = self.arguments(express, start)?;
-                self.launch(express, start, &arguments, express.time_after(delay)?)?
+                self.work_out_arguments(express, start)?;
+                let time = express.time_after(delay)?;
+                self.launch(
+                    express,
+                    start,
+                    (time > instant::end_of(express.now())).then_some(time),
+                )?
             }
             Step::Release(of, None) => self.release(express, of)?,
             Step::Observe(of, value) => {
@@ -69,10 +67,7 @@ impl Trip<'_> {
                 station.advance(express.now());
                 station.level += change;
             }
-            Step::Introduce(local) => {
-                let serial = express.task().serial();
-                set_number(&mut express.locals()[*local as usize], serial as f64);
-            }
+            Step::Introduce(local) => express.set_local(*local, express.task().serial() as f64),
             _ => return None,
         }
         Some(Flow::Next)
@@ -81,10 +76,10 @@ impl Trip<'_> {
     #[inline(always)]
     fn locate(&mut self, express: &mut Express, of: &Reference) -> Option<Spot> {
         let (facility, indices) = of.at_home()?;
-        let bit = 1_u64.checked_shl(facility).unwrap_or(0);
-        if self.quiet & bit == 0 {
+        if facility >= u64::BITS || self.quiet >> facility & 1 == 0 {
             let it = &self.des.facilities[facility as usize];
-            (it.is_fixed && express.are_unread(&it.fields)).then(|| self.quiet |= bit)?;
+            (it.is_fixed && express.are_unread(&it.fields)).then_some(())?;
+            self.quiet |= 1_u64.checked_shl(facility).unwrap_or(0);
         }
         let member = if indices.is_empty() { 0 } else { self.member(express, facility, indices)? };
         Some(Spot { owner: express.me(), facility, member })
@@ -100,16 +95,11 @@ impl Trip<'_> {
     }
 
     #[inline(always)]
-    fn process(&mut self, express: &mut Express, task: TaskId) -> Option<&mut Process> {
-        self.state.process(*express.tag(task), task)
-    }
-
-    #[inline(always)]
     fn wait(&mut self, express: &mut Express, wait: &Wait, step: u32) -> Option<Flow> {
         let WaitEnd::After(duration) = &wait.end else { return None };
         let (task, lapse) = (express.task(), express.number(duration)?);
         let until = express.time_after(lapse)?;
-        let process = self.process(express, task).filter(|it| !it.owes_interrupt)?;
+        let process = self.state.process(express.tag(), task).filter(|it| !it.owes_interrupt)?;
         process.activity = Activity::Waiting { step, until: Some(until) };
         express.wake_task(task, until, wait.exits.served);
         Some(Flow::Suspend)
@@ -125,7 +115,7 @@ impl Trip<'_> {
             Some(patience) => Some(not_negative(express, patience)?),
             None => None,
         };
-        let (process, station) = self.state.process_at(*express.tag(task), task, spot)?;
+        let (process, station) = self.state.process_at(express.tag(), task, spot)?;
         if station.can_seize(amount, rank) {
             station.advance(express.now());
             station.level += amount;
@@ -152,63 +142,60 @@ impl Trip<'_> {
     #[inline(always)]
     fn release(&mut self, express: &mut Express, of: &Reference) -> Option<()> {
         let (task, spot, now) = (express.task(), self.locate(express, of)?, express.now());
-        let (process, station) = self.state.process_at(*express.tag(task), task, spot)?;
+        let (process, station) = self.state.process_at(express.tag(), task, spot)?;
         let &(_, held) = process.holdings.last().filter(|it| it.0 == spot && !station.is_shared)?;
         process.holdings.pop();
         station.advance(now);
         station.give_back(held);
         while let Some((waiter, amount)) = self.state.station(spot).grant() {
-            if let Some(process) = self.process(express, waiter.task) {
+            if let Some(process) = self.state.process(*express.tag_of(waiter.task), waiter.task) {
                 process.hold(spot, amount);
                 process.activity = Activity::Ready;
             }
-            express.wake_task(waiter.task, now, waiter.served);
+            express.wake_task_now(waiter.task, waiter.served);
+            waiter.load.discard();
         }
         Some(())
     }
 
     #[inline(always)]
-    fn arguments(&self, express: &mut Express, start: &Start) -> Option<SmallVec<[f64; 8]>> {
-        let mut numbers = SmallVec::new();
+    fn work_out_arguments(&mut self, express: &mut Express, start: &Start) -> Option<()> {
+        self.arguments.clear();
         for argument in &start.arguments {
-            numbers.push(express.number(&argument.value)?);
+            self.arguments.push(express.number(&argument.value)?);
         }
-        Some(numbers)
+        Some(())
     }
 
     #[inline(always)]
-    fn launch(
-        &mut self,
-        express: &mut Express,
-        start: &Start,
-        arguments: &[f64],
-        time: f64,
-    ) -> Option<()> {
+    fn launch(&mut self, express: &mut Express, start: &Start, later: Option<f64>) -> Option<()> {
         let index = start.plain_template()?;
         let template = &self.des.templates[index];
         if !express.are_unread(&[template.running]) || !express.has_room_for_task() {
             return None;
         }
-        let task = express.new_task(template.routine, arguments);
-        express.wake_task(task, time, 0);
-        let is_delayed = time > instant::end_of(express.now());
-        let activity = if is_delayed { Activity::Delayed } else { Activity::Ready };
-        *express.tag(task) = self.state.add(Process::new(task, index as u32, activity));
+        let task = express.new_task(template.routine, &self.arguments);
+        match later {
+            Some(time) => express.wake_task(task, time, 0),
+            None => express.wake_task_now(task, 0),
+        }
+        let activity = if later.is_some() { Activity::Delayed } else { Activity::Ready };
+        *express.tag_of(task) = self.state.add(task, index as u32, activity);
         Some(())
     }
 
     #[inline(always)]
     fn arrive(&mut self, express: &mut Express, arrivals: &Arrivals) -> Option<Flow> {
         let (task, now) = (express.task(), express.now());
-        let arguments = self.arguments(express, &arrivals.start)?;
+        self.work_out_arguments(express, &arrivals.start)?;
         let mut progress = Progress::in_locals(express.locals());
         progress.left -= 1.0;
         progress.allows(now).then_some(())?;
         progress.step(now, not_negative(express, &arrivals.every)?);
         let time = Some(progress.time()).filter(|&time| progress.allows(time))?;
-        self.launch(express, &arrivals.start, &arguments, now)?;
+        self.launch(express, &arrivals.start, None)?;
         let locals = express.locals()[..Progress::LOCALS].iter_mut();
-        locals.zip(progress.numbers()).for_each(|(local, number)| set_number(local, number));
+        locals.zip(progress.numbers()).for_each(|(local, number)| local.set_number(number));
         express.wake_task(task, time, 0);
         Some(Flow::Suspend)
     }
@@ -216,9 +203,10 @@ impl Trip<'_> {
     #[inline(always)]
     fn end(&mut self, express: &mut Express) -> Option<Flow> {
         let task = express.task();
-        let template = self.process(express, task).filter(|it| it.holdings.is_empty())?.template;
+        let template =
+            self.state.process(express.tag(), task).filter(|it| it.holdings.is_empty())?.template;
         express.are_unread(&[self.des.templates[template as usize].running]).then_some(())?;
-        self.state.remove(*express.tag(task), task);
+        self.state.retire(express.tag());
         Some(Flow::Jump(u32::MAX))
     }
 }

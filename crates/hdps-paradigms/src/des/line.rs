@@ -34,7 +34,7 @@ impl<T> Line<T> {
         self.len == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, turn: Turn, waiter: T) {
         if self.in_order.back().is_none_or(|last| last.0 < turn) {
             self.in_order.push_back((turn, Some(waiter)));
@@ -52,7 +52,7 @@ impl<T> Line<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop_first(&mut self) -> Option<T> {
         let first = match self.is_led_from_ahead() {
             true => self.ahead.pop_first()?.1,

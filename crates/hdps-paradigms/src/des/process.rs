@@ -234,7 +234,7 @@ impl Des {
         simulation.wake_task(task, time, 0);
         let is_delayed = time > instant::end_of(simulation.now(owner));
         let activity = if is_delayed { Activity::Delayed } else { Activity::Ready };
-        state::add_process(simulation, owner, Process::new(task, index as u32, activity));
+        state::add_process(simulation, task, index as u32, activity);
         simulation.invalidate(owner, template.running);
         task.serial()
     }
@@ -249,12 +249,16 @@ impl Des {
     ) -> Outcome<Flow> {
         let Some(task) = simulation.current_task() else { return Ok(Flow::Jump(u32::MAX)) };
         let tag = *simulation.task_tag(task);
-        if let Some(process) = state::of(simulation, at.me).remove(tag, task) {
+        let state = state::of(simulation, at.me);
+        if let Some(process) = state.process(tag, task) {
             let template = &self.templates[process.template as usize];
-            simulation.invalidate(at.me, template.running);
             let was_interrupted =
                 is_abandoned && matches!(process.activity, Activity::Interrupted { .. });
-            if was_interrupted || !process.holdings.is_empty() {
+            let untidy = (was_interrupted || !process.holdings.is_empty()).then(|| process.clone());
+            process.holdings.clear();
+            state.retire(tag);
+            simulation.invalidate(at.me, template.running);
+            if let Some(process) = untidy {
                 warn_of_untidy_end(simulation, template, &process, was_interrupted);
                 queueing::give_up_all(simulation, process);
             }

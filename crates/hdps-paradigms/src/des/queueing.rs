@@ -200,9 +200,7 @@ impl Des {
             };
         };
         let is_all = amount >= held * (1.0 - 1e3 * SLACK);
-        if is_all && found + 1 == process.holdings.len() {
-            process.holdings.pop();
-        } else if is_all {
+        if is_all {
             process.holdings.remove(found);
         } else {
             process.holdings[found].1 -= amount;

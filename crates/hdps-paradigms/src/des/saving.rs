@@ -11,7 +11,7 @@ use hdps_xml::{Element, names};
 use super::Des;
 use super::facility::Kind;
 use super::line::Turn;
-use super::state::{self, Activity, Process, Spot};
+use super::state::{self, Activity, Spot};
 use super::station::{Areas, Side, Station, Waiter, order_of, rank_of};
 use super::steps::Step;
 use super::tally::Tally;
@@ -123,17 +123,19 @@ impl Des {
                 Activity::Queued { step, spot, side, turn }
             }
         };
-        let mut process = Process::new(task, template as u32, activity);
-        process.owes_interrupt = saved.flag("OWES_INTERRUPT");
-        for holding in saved.elements().skip(1) {
-            let spot = restore_spot(simulation, holding, Kind::Resource)?;
-            process.hold(spot, holding.number("AMOUNT")?);
-            spot.station(simulation).guests.extend((spot.owner != me).then_some(task));
-        }
         if state::process(simulation, task).is_some() {
             return Err(damaged(saved, "stands twice"));
         }
-        state::add_process(simulation, me, process);
+        let mut holdings = Vec::new();
+        for holding in saved.elements().skip(1) {
+            let spot = restore_spot(simulation, holding, Kind::Resource)?;
+            holdings.push((spot, holding.number("AMOUNT")?));
+            spot.station(simulation).guests.extend((spot.owner != me).then_some(task));
+        }
+        state::add_process(simulation, task, template as u32, activity);
+        if let Some(process) = state::process(simulation, task) {
+            (process.holdings, process.owes_interrupt) = (holdings, saved.flag("OWES_INTERRUPT"));
+        }
         Ok(())
     }
 }

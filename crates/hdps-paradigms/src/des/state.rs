@@ -2,7 +2,6 @@
 
 use hdps_expr::Value;
 use hdps_kernel::{Instance, Simulation, TaskId};
-use smallvec::SmallVec;
 
 use super::line::Turn;
 use super::station::{Side, Station};
@@ -13,8 +12,8 @@ pub struct State {
     pub is_furnished: bool,
     /// One for each facility of the definition.
     pub members: Vec<Members>,
-    /// The live processes, by their task's tag, and the tags that are free.
-    processes: Vec<Option<Process>>,
+    /// Processes by their task's tag. One that has ended keeps its place, for the next to use.
+    processes: Vec<Process>,
     free_tags: Vec<u32>,
     /// How many of them each template has.
     pub running: Vec<u64>,
@@ -40,11 +39,12 @@ pub struct Spot {
 #[derive(Clone)]
 pub struct Process {
     pub task: TaskId,
+    is_live: bool,
     pub template: u32,
     pub activity: Activity,
     /// Whether it was interrupted between two waits, so that the next one is cut short.
     pub owes_interrupt: bool,
-    pub holdings: SmallVec<[(Spot, f64); 1]>,
+    pub holdings: Vec<(Spot, f64)>,
 }
 
 /// What a process waits for. While it runs, this is what it last waited for.
@@ -89,9 +89,9 @@ pub fn process<'a>(simulation: &'a mut Simulation, task: TaskId) -> Option<&'a m
 }
 
 #[inline]
-pub fn add_process(simulation: &mut Simulation, me: Instance, process: Process) {
-    let task = process.task;
-    *simulation.task_tag(task) = of(simulation, me).add(process);
+pub fn add_process(simulation: &mut Simulation, task: TaskId, template: u32, activity: Activity) {
+    let tag = of(simulation, simulation.task_instance(task)).add(task, template, activity);
+    *simulation.task_tag(task) = tag;
 }
 
 impl Spot {
@@ -128,7 +128,7 @@ impl State {
 
     #[inline(always)]
     pub fn process(&mut self, tag: u32, task: TaskId) -> Option<&mut Process> {
-        self.processes.get_mut(tag as usize)?.as_mut().filter(|it| it.task == task)
+        self.processes.get_mut(tag as usize).filter(|it| it.is(task))
     }
 
     #[inline(always)]
@@ -138,39 +138,49 @@ impl State {
         task: TaskId,
         spot: Spot,
     ) -> Option<(&mut Process, &mut Station)> {
-        let process =
-            self.processes.get_mut(tag as usize)?.as_mut().filter(|it| it.task == task)?;
+        let process = self.processes.get_mut(tag as usize).filter(|it| it.is(task))?;
         Some((process, &mut self.members[spot.facility as usize].stations[spot.member as usize]))
     }
 
     /// Gives the tag for its task.
     #[inline(always)]
-    pub fn add(&mut self, process: Process) -> u32 {
-        self.running[process.template as usize] += 1;
+    pub fn add(&mut self, task: TaskId, template: u32, activity: Activity) -> u32 {
+        self.running[template as usize] += 1;
         let tag = self.free_tags.pop().unwrap_or_else(|| {
-            self.processes.push(None);
+            let (activity, holdings) = (Activity::Ready, Vec::new());
+            self.processes.push(Process {
+                task,
+                template,
+                activity,
+                owes_interrupt: false,
+                holdings,
+                is_live: false,
+            });
             self.processes.len() as u32 - 1
         });
-        self.processes[tag as usize].get_or_insert(process);
+        let it = &mut self.processes[tag as usize];
+        (it.task, it.template, it.activity) = (task, template, activity);
+        (it.owes_interrupt, it.is_live) = (false, true);
         tag
     }
 
+    /// Ends a live process that holds nothing.
     #[inline(always)]
-    pub fn remove(&mut self, tag: u32, task: TaskId) -> Option<Process> {
-        let process = self.processes.get_mut(tag as usize)?.take_if(|it| it.task == task)?;
+    pub fn retire(&mut self, tag: u32) {
+        let process = &mut self.processes[tag as usize];
+        process.is_live = false;
         self.running[process.template as usize] -= 1;
         self.free_tags.push(tag);
-        Some(process)
     }
 
     pub fn processes(&self) -> impl Iterator<Item = &Process> {
-        self.processes.iter().flatten()
+        self.processes.iter().filter(|it| it.is_live)
     }
 
     /// Takes all its processes away, oldest first.
     pub fn take_processes(&mut self) -> Vec<Process> {
         self.free_tags.clear();
-        let mut all: Vec<_> = self.processes.drain(..).flatten().collect();
+        let mut all: Vec<_> = self.processes.drain(..).filter(|it| it.is_live).collect();
         all.sort_unstable_by_key(|it| it.task.serial());
         all
     }
@@ -184,8 +194,9 @@ impl State {
 }
 
 impl Process {
-    pub fn new(task: TaskId, template: u32, activity: Activity) -> Self {
-        Self { task, template, activity, owes_interrupt: false, holdings: SmallVec::new() }
+    #[inline(always)]
+    fn is(&self, task: TaskId) -> bool {
+        self.is_live && self.task.serial() == task.serial()
     }
 
     #[inline]

@@ -81,8 +81,8 @@ impl Station {
             self.peak = Some(self.highest());
         }
         self.areas.level += lapse * self.level;
-        self.areas.queue += lapse * self.takers.len() as f64;
-        if self.capacity.is_finite() {
+        self.areas.queue += lapse * f64::from(self.takers.len() as u32);
+        if self.capacity < f64::INFINITY {
             self.areas.capacity += lapse * self.capacity;
         }
     }
@@ -121,7 +121,7 @@ impl Station {
         if side == Side::Taking { &mut self.takers } else { &mut self.givers }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn join(&mut self, side: Side, rank: i64, waiter: Waiter) -> Turn {
         self.tickets += 1;
         let turn = Turn { rank, ticket: self.tickets };

@@ -17,6 +17,7 @@ use super::reference::Reference;
 use super::station::Side;
 use super::waiting::{Wait, tell_time_left};
 
+#[repr(u8)]
 pub enum Step {
     Start(Start),
     Arrive(usize),

@@ -20,7 +20,8 @@ impl Tally {
         let distance = value - self.mean;
         self.mean += distance / self.count;
         self.squares += distance * (value - self.mean);
-        (self.min, self.max) = (self.min.min(value), self.max.max(value));
+        self.min = if value < self.min { value } else { self.min };
+        self.max = if value > self.max { value } else { self.max };
     }
 
     /// The sample's standard deviation, which takes two observations.
