@@ -36,7 +36,13 @@ class Bench:
     scratch: Path
 
     def once(self, model: Path, *options: str) -> Cost:
-        command = [self.hdps, "run", str(model), *options, *(() if "-o" in options else ("-o", "-"))]
+        command = [
+            self.hdps,
+            "run",
+            str(model),
+            *options,
+            *(() if "-o" in options else ("-o", "-")),
+        ]
         start = time.perf_counter()
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
             assert process.stdout

@@ -4,7 +4,7 @@ mod pieces;
 
 use std::sync::Arc;
 
-use hdps_tape::{Binary, Curve, Graph, Node, Op, Opaque, Unary};
+use hdps_tape::{Binary, Curve, Graph, Mark, Node, Op, Opaque, Unary};
 
 use crate::{Outcome, Value};
 use pieces::Line;
@@ -45,6 +45,17 @@ impl Tracer {
             }
             _ => Ok(self.graph.constant(value.number()?)),
         }
+    }
+
+    /// Whether a node is a straight line in time.
+    pub fn is_line(&self, node: Node) -> bool {
+        self.line(&Value::Term(node)).is_some()
+    }
+
+    /// Forgets what was recorded since a mark.
+    pub fn rewind(&mut self, to: Mark) {
+        self.graph.rewind(to);
+        self.lines.truncate(self.graph.ops().len());
     }
 
     fn line(&self, value: &Value) -> Option<Line> {

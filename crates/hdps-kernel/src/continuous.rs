@@ -5,6 +5,7 @@
 
 mod coupling;
 mod frozen;
+mod retune;
 mod settle;
 
 use std::sync::Arc;
@@ -42,6 +43,9 @@ pub struct System {
     pub lean: Option<(f64, f64)>,
     /// If it comes from a state file and has not moved yet, the digest of its equations.
     frozen_as: Option<u64>,
+    /// Its trace, if that is kept, and else how many more traces will not be.
+    kept: Option<Box<retune::Kept>>,
+    wait: u8,
     /// The states at the last few times asked for.
     samples: Vec<(f64, Vec<f64>)>,
     next_sample: usize,
@@ -217,13 +221,18 @@ impl<'p> Simulation<'p> {
         self.clocks[head.clock].held.retain(|key, _| key.1 != cell);
         if let Some((id, _)) = self.system_of(me) {
             self.systems[id].is_jolted = true;
-            self.unsettle(id);
+            self.queue_system(id);
         }
         Ok(())
     }
 
     /// Has a system traced again before time moves on.
     pub(crate) fn unsettle(&mut self, id: u32) {
+        self.drop_trace(id);
+        self.queue_system(id);
+    }
+
+    fn queue_system(&mut self, id: u32) {
         let system = &self.systems[id];
         let is_user = |it: &&Instance| {
             self.is_alive(**it) && self.system_of(**it).is_some_and(|it| it.0 == id)
@@ -248,6 +257,7 @@ impl<'p> Simulation<'p> {
     }
 
     fn release_system(&mut self, id: u32) {
+        self.drop_trace(id);
         self.systems[id].users -= 1;
         if self.systems[id].users == 0
             && let Some(system) = self.systems.remove(id)

@@ -7,7 +7,8 @@
 use hdps_expr::{Instance, Numbers, Outcome, Place, Slot, Stream, Value, instant, quick_number};
 
 use crate::clock::{Clock, Entry, Timed, What};
-use crate::events::{Horizon, UNCOUNTED};
+use crate::crowds::UNCOUNTED;
+use crate::instants::Horizon;
 use crate::program::{Action, Blueprint, Code, RoutineId};
 use crate::store::{Cell, CellId, flag};
 use crate::tasks::Tasks;

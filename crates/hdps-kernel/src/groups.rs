@@ -174,6 +174,9 @@ impl Simulation<'_> {
     pub(crate) fn member_with_index(&self, id: GroupId, index: f64) -> Option<Instance> {
         let group = &self.groups[id.0];
         let whole = Some(index as u32).filter(|&it| f64::from(it) == index && it > 0)?;
+        if group.owner.is_none() && group.live == group.members.len() {
+            return group.members.get(whole as usize - 1).copied();
+        }
         if group.owner.is_none() {
             return self.live_members(id).nth(whole as usize - 1);
         }

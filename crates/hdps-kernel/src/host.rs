@@ -8,7 +8,7 @@ use hdps_xml::{limits, names};
 
 use crate::Simulation;
 use crate::program::Names;
-use crate::store::CellId;
+use crate::store::{CellId, NONE};
 
 impl Simulation<'_> {
     #[inline]
@@ -190,8 +190,12 @@ impl Host for Simulation<'_> {
     }
 
     fn is_alive(&mut self, instance: Instance) -> bool {
-        self.note(self.lives);
-        self.instances.is_alive(instance)
+        let is_alive = self.instances.is_alive(instance);
+        if is_alive && self.reading.reader != NONE {
+            let life = *self.lives.entry(instance).or_insert_with(|| self.store.allocate(1));
+            self.note(life);
+        }
+        is_alive
     }
 
     fn path(&self, of: Instance) -> String {
@@ -205,7 +209,7 @@ impl Host for Simulation<'_> {
     #[inline]
     fn roster(&mut self, at: &Activation, definition: DefinitionId) -> Outcome<GroupId> {
         if self.making.has_pending_groups() {
-            self.reading_for(crate::store::NONE, Self::make_pending_groups).0?;
+            self.reading_for(NONE, Self::make_pending_groups).0?;
         }
         Ok(self.roster_on(self.instances.head(at.me).clock, definition))
     }

@@ -156,7 +156,7 @@ impl Simulation<'_> {
             for cell in std::mem::take(&mut self.store.alerted) {
                 let Value::Number(id) = self.store[cell].value else { continue };
                 if self.store.has(cell, flag::SYSTEM) {
-                    self.unsettle(id as u32);
+                    self.alert_system(id as u32, cell);
                 } else if self.store.has(cell, flag::OBSERVER)
                     && self.is_alive(self.observers[id as u32].me)
                 {

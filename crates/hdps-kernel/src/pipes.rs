@@ -69,6 +69,8 @@ pub struct Port {
     pub last_arrival: Option<(f64, u64)>,
     /// The observer that notes when its computed value changes.
     pub watcher: Option<u32>,
+    /// Whether the senders of all the pipes that feed it are known to be watched.
+    pub watches_all: bool,
 }
 
 #[derive(Default)]
@@ -150,6 +152,13 @@ impl Simulation<'_> {
             ids.dedup();
         }
         ids
+    }
+
+    /// Whether a pipe other than `except` starts or ends there. It looks at no more than it must.
+    fn has_pipe_at(&self, me: Instance, side: Side, name: NameId, except: Option<u64>) -> bool {
+        let groups = self.named_rosters(me).chain(self.instances.record(me).group);
+        let mut holders = [Holder::One(me)].into_iter().chain(groups.map(Holder::Group));
+        holders.any(|holder| self.plumbing.at(holder, side, name).any(|id| Some(id) != except))
     }
 
     pub(crate) fn held_by(&self, holder: Holder) -> Vec<Instance> {

@@ -33,7 +33,6 @@ impl Simulation<'_> {
             self.retire(instance);
             self.clocks[clock].graveyard.push(instance);
         }
-        self.store.touch(self.lives);
         Ok(())
     }
 
@@ -52,6 +51,9 @@ impl Simulation<'_> {
     fn retire(&mut self, me: Instance) {
         let rosters = self.rosters_of(self.blueprint_of(me), self.instances.head(me).clock);
         self.instances.retire(me);
+        if let Some(life) = self.lives.remove(&me) {
+            self.store.release(life, 1);
+        }
         for group in rosters.into_iter().chain(self.instances.record(me).group) {
             self.leave(group);
         }

@@ -117,7 +117,10 @@ impl<'p> Simulation<'p> {
         let is_shared = event.cancelled.is_none() && record.group.is_some();
         if let Some(&id) = self.clocks[head.clock].open_series.get(&key).filter(|_| is_shared) {
             let open = &mut self.series[id];
-            let last = open.members.iter().rfind(|&&it| self.instances.is_alive(it));
+            while open.members.len() > open.cursor
+                && open.members.pop_if(|it| !self.instances.is_alive(*it)).is_some()
+            {}
+            let last = open.members[open.cursor..].last();
             if open.anchor == series.anchor
                 && last.is_some_and(|&it| self.instances.record(it).serial < record.serial)
             {

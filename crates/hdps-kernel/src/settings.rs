@@ -88,11 +88,6 @@ impl Setting {
         Ok(Self::resolve(program, root, &self.path)?.1)
     }
 
-    /// Whether it sets only some members of an array.
-    pub fn is_indexed(&self) -> bool {
-        !self.indices.is_empty()
-    }
-
     fn resolve<'p>(
         program: &'p Program,
         root: DefinitionId,

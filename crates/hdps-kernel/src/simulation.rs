@@ -8,12 +8,13 @@ use hdps_expr::{
     DefinitionId, Fault, FaultKind, Instance, Outcome, Stream, Tracer, Value, format_number,
 };
 use hdps_xml::Diagnostic;
+use rustc_hash::FxHashMap;
 
 use crate::arrays::Elements;
 use crate::clock::Clock;
 use crate::continuous::System;
 use crate::creation::Making;
-use crate::events::Census;
+use crate::crowds::Census;
 use crate::express::Agenda;
 use crate::groups::Group;
 use crate::instances::Instances;
@@ -113,8 +114,8 @@ pub struct Simulation<'p> {
     /// The instance that holds the project's shared values, and the root.
     pub(crate) project: Instance,
     pub(crate) root: Instance,
-    /// Touched whenever an instance is removed.
-    pub(crate) lives: CellId,
+    /// For each instance of which a computed value asks whether it exists, a cell that goes with it.
+    pub(crate) lives: FxHashMap<Instance, CellId>,
     /// Touched when an instance moves. It is read only if the program can move one.
     pub(crate) homes: CellId,
     pub(crate) can_move: bool,
@@ -159,7 +160,7 @@ impl<'p> Simulation<'p> {
         clocks.insert(Clock::new(setup.start, &mut store));
         Self {
             program,
-            lives: store.allocate(1),
+            lives: FxHashMap::default(),
             homes: store.allocate(1),
             can_move: program.blueprints.iter().any(|it| it.moves_instances),
             store,

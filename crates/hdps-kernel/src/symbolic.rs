@@ -28,6 +28,8 @@ pub struct Trace {
     /// What each traced formula read, and each piece of work that the trace was asked for.
     pub scopes: Vec<Scope>,
     current: u32,
+    /// For each node of the graph, the scope that recorded it.
+    pub owners: Vec<u32>,
     /// The instances whose states are unknowns, each with its first variable. Variable 0 is time.
     pub units: Vec<(Instance, u32)>,
     unit_numbers: FxHashMap<Instance, u32>,
@@ -40,9 +42,19 @@ pub struct Scope {
     pub reads: Vec<Read>,
     /// When a switch in time ends what it traced.
     pub until: f64,
+    /// The computed value that it traced, if that is what it is for and it did not fail.
+    pub formula: Option<(Instance, Slot)>,
 }
 
-#[derive(Clone, Copy)]
+impl Scope {
+    pub fn cells(&self) -> impl Iterator<Item = CellId> {
+        self.reads
+            .iter()
+            .filter_map(|it| if let Read::Cell(cell) = it { Some(*cell) } else { None })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
 pub enum Read {
     Cell(CellId),
     Scope(u32),
@@ -50,6 +62,16 @@ pub enum Read {
 }
 
 impl Trace {
+    pub fn value_of(&self, cell: CellId) -> Option<Value> {
+        self.memo.get(&cell).map(|it| it.0.clone())
+    }
+
+    /// Forgets the nodes past a number of them. It cannot if time is among those.
+    pub fn rewind(&mut self, nodes: usize) -> Option<()> {
+        self.owners.truncate(nodes);
+        (!matches!(self.time, Some(Value::Term(node)) if node.0 as usize >= nodes)).then_some(())
+    }
+
     /// Visits the cells and units that some scopes read, and gives the earliest switch among them.
     /// A scope is passed over if `seen` holds `mark` for it.
     pub fn visit(
@@ -120,6 +142,7 @@ impl Simulation<'_> {
             memo: FxHashMap::default(),
             scopes: vec![Scope::default()],
             current: 0,
+            owners: Vec::new(),
             units: Vec::new(),
             unit_numbers: FxHashMap::default(),
             variables: 1,
@@ -140,16 +163,24 @@ impl Simulation<'_> {
 
     /// Runs `work` symbolically, and gives the scope that lists what it read.
     pub(crate) fn in_scope<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, u32) {
-        let trace = self.trace_mut();
+        let trace = self.claim_nodes();
         let scope = trace.scopes.len() as u32;
         trace.scopes.push(Scope::default());
         let outer = std::mem::replace(&mut trace.current, scope);
         let outer_until = std::mem::replace(&mut self.tracer.pieces.until, f64::INFINITY);
         let result = self.reading_for(Reading::TRACE, work).0;
         let until = std::mem::replace(&mut self.tracer.pieces.until, outer_until);
-        let trace = self.trace_mut();
+        let trace = self.claim_nodes();
         (trace.scopes[scope as usize].until, trace.current) = (until, outer);
         (result, scope)
+    }
+
+    /// Gives the present scope the nodes that have no owner yet.
+    fn claim_nodes(&mut self) -> &mut Trace {
+        let nodes = self.tracer.graph.ops().len();
+        let trace = self.trace_mut();
+        trace.owners.resize(nodes, trace.current);
+        trace
     }
 
     pub(crate) fn note_read(&mut self, read: Read) {
@@ -200,18 +231,28 @@ impl Simulation<'_> {
                 this.foreign_state(me, slot, scheme)
             }
             (Role::State(number), _) => this.unknown_state(me, number),
-            _ => {
-                // A pipe that comes or goes touches the cell itself.
-                this.note_in_trace(cell);
-                this.while_busy(me, slot, cell, |this| {
-                    this.compute(me, slot, cell, this.blueprint_of(me).declaration(slot))
-                })
-            }
+            _ => this.trace_formula(me, slot, cell),
         });
         self.note_read(Read::Scope(scope));
         let value = value.map_err(|fault| self.place_in_value(fault, me, slot))?;
-        self.trace_mut().memo.insert(cell, (value.clone(), Some(scope)));
+        let trace = self.trace_mut();
+        trace.memo.insert(cell, (value.clone(), Some(scope)));
+        trace.scopes[scope as usize].formula =
+            (!matches!(role, Role::State(_))).then_some((me, slot));
         Ok(value)
+    }
+
+    pub(crate) fn trace_formula(
+        &mut self,
+        me: Instance,
+        slot: Slot,
+        cell: CellId,
+    ) -> Outcome<Value> {
+        // A pipe that comes or goes touches the cell itself.
+        self.note_in_trace(cell);
+        self.while_busy(me, slot, cell, |this| {
+            this.compute(me, slot, cell, this.blueprint_of(me).declaration(slot))
+        })
     }
 
     /// Whether a computed value may follow time. If it does not, it is current afterwards.

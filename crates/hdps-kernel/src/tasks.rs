@@ -162,16 +162,6 @@ impl Simulation<'_> {
         task.serial == id.serial && self.is_alive(task.instance)
     }
 
-    /// An instance's live tasks, oldest first.
-    pub fn tasks_of(&self, me: Instance) -> Vec<TaskId> {
-        let own =
-            (0..).zip(&self.tasks.all).filter(|(_, task)| task.serial != 0 && task.instance == me);
-        let mut ids: Vec<_> =
-            own.map(|(slot, task)| TaskId { slot, serial: task.serial }).collect();
-        ids.sort_by_key(|id| id.serial);
-        ids
-    }
-
     #[inline]
     pub fn task_tag(&mut self, id: TaskId) -> &mut u32 {
         &mut self.tasks.all[id.slot as usize].tag
@@ -186,11 +176,6 @@ impl Simulation<'_> {
     pub fn task_position(&self, id: TaskId) -> (RoutineId, u32) {
         let task = &self.tasks.all[id.slot as usize];
         (task.routine, task.counter)
-    }
-
-    /// The locals of a task that is not running.
-    pub fn task_locals(&mut self, id: TaskId) -> &mut [Value] {
-        &mut self.tasks.all[id.slot as usize].locals
     }
 
     /// Sets a local of the routine that is running.

@@ -27,6 +27,8 @@ pub struct Evaluator {
     program: Arc<Program>,
     /// The tape's constants and room for its values, as the code or the interpreter wants them.
     frame: Vec<f64>,
+    /// In place of the tape's own, once they have been set.
+    constants: Option<Vec<f64>>,
     code: Option<Arc<Code>>,
 }
 
@@ -46,11 +48,22 @@ impl Evaluator {
     pub fn new(tape: Arc<Tape>) -> Self {
         let program = cache::program_for(&tape);
         let code = program.code.get().cloned().flatten();
-        let frame = match &code {
-            Some(code) => code.frame(&tape),
-            None => program.interpreter.frame(&tape),
+        let mut evaluator = Self { tape, program, frame: Vec::new(), constants: None, code };
+        evaluator.fill_frame();
+        evaluator
+    }
+
+    pub fn set_constants(&mut self, constants: &[f64]) {
+        constants.clone_into(self.constants.get_or_insert_default());
+        self.fill_frame();
+    }
+
+    fn fill_frame(&mut self) {
+        let constants = self.constants.as_ref().unwrap_or(&self.tape.constants);
+        self.frame = match &self.code {
+            Some(code) => code.frame(constants),
+            None => self.program.interpreter.frame(constants),
         };
-        Self { tape, program, frame, code }
     }
 
     /// Panics if `outputs` has no room for all the tape's outputs.
@@ -65,8 +78,8 @@ impl Evaluator {
     fn interpret(&mut self, variables: &[f64], outputs: &mut [f64]) {
         self.program.interpreter.run(&self.tape, variables, &mut self.frame, outputs);
         if let Some(code) = self.program.code_once_paid_for() {
-            self.frame = code.frame(&self.tape);
             self.code = Some(code);
+            self.fill_frame();
         }
     }
 }

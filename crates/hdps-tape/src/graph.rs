@@ -1,8 +1,11 @@
 //! The operations recorded by a trace, from which tapes are cut.
 
+mod likeness;
+
 use std::sync::Arc;
 
 use crate::{Curve, Node, Op, Tape};
+pub use likeness::Mark;
 
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
@@ -11,6 +14,7 @@ pub struct Graph {
     curves: Vec<Arc<Curve>>,
     /// Each node's place in the tape being cut. Kept, so that a cut costs only its own size.
     places: Vec<Option<Node>>,
+    cut_constants: Vec<Node>,
 }
 
 impl Graph {
@@ -44,6 +48,7 @@ impl Graph {
         self.places.resize(self.ops.len(), None);
         let mut tape = Tape { variables, ..Tape::default() };
         let mut placed = Vec::new();
+        self.cut_constants.clear();
         let mut stack: Vec<Node> = outputs.iter().rev().copied().collect();
         while let Some(&node) = stack.last() {
             let at = node.0 as usize;
@@ -60,6 +65,7 @@ impl Graph {
                 }
                 let op = self.transplant(at, &mut tape, &mut renumber);
                 self.places[at] = Some(Node(tape.ops.len() as u32));
+                self.cut_constants.extend(matches!(op, Op::Constant(_)).then_some(node));
                 tape.ops.push(op);
                 placed.push(at);
             }
@@ -68,6 +74,11 @@ impl Graph {
         tape.outputs = outputs.iter().map(|&node| self.place(node)).collect();
         placed.into_iter().for_each(|at| self.places[at] = None);
         tape
+    }
+
+    /// The node that each constant of the last tape came from.
+    pub fn constants_of_last_cut(&self) -> &[Node] {
+        &self.cut_constants
     }
 
     fn place(&self, node: Node) -> Node {

@@ -47,6 +47,12 @@ pub trait Integrator {
     /// It returns early once it is `interrupted`.
     fn advance(&mut self, time: f64, interrupted: &dyn Fn() -> bool) -> Result<(), Stuck>;
 
+    /// Becomes as a new integrator would be, for rates that differ only in their constants. Says
+    /// whether it could.
+    fn restart(&mut self, _rates: &Tape, _from: &Restart) -> bool {
+        false
+    }
+
     /// The start and end of the current step.
     fn current_step(&self) -> (f64, f64);
 

@@ -14,7 +14,7 @@ mod tape;
 
 pub use curve::Curve;
 pub use evaluator::Evaluator;
-pub use graph::Graph;
+pub use graph::{Graph, Mark};
 pub use integrator::{InitialValueProblem, Integrator, Restart, Stuck};
 pub use linear::{AffineForms, NotLinear};
 pub use machine_code::MachineCode;

@@ -49,8 +49,8 @@ impl Code {
         Some(Self { functions: functions.collect(), layout: layout.clone(), _memory: memory })
     }
 
-    pub fn frame(&self, tape: &Tape) -> Vec<f64> {
-        self.layout.frame(tape)
+    pub fn frame(&self, constants: &[f64]) -> Vec<f64> {
+        self.layout.frame(constants)
     }
 
     /// `tape` has the operations of the one that was compiled, and `frame` was made for it.

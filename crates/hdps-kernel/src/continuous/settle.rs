@@ -9,18 +9,19 @@ use hdps_xml::limits;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
+use super::retune::{FIRST_WAIT, SMALLEST_TAPE};
 use super::{Equations, Scheme, System};
 use crate::Simulation;
 use crate::clock::What;
-use crate::store::{CellId, flag};
+use crate::store::flag;
 use crate::symbolic::{Read, Trace, Unknowns};
 
 /// One instance's part in a trace.
-struct Traced {
-    rates: Vec<Node>,
-    step: Option<f64>,
-    tolerance: f64,
-    scope: u32,
+pub(super) struct Traced {
+    pub rates: Vec<Node>,
+    pub step: Option<f64>,
+    pub tolerance: f64,
+    pub scope: u32,
 }
 
 impl Equations {
@@ -53,7 +54,14 @@ impl Simulation<'_> {
             let (chosen, others): (Vec<_>, Vec<_>) =
                 waiting.into_iter().partition(|it| it.1 == scheme);
             self.clocks[clock].unsettled.extend(others.into_iter().map(|it| it.0));
-            self.settle(clock, scheme, chosen.into_iter().map(|it| it.0))?;
+            let system_of = |it: &(Instance, _)| self.system_of(it.0).map(|it| it.0);
+            let is_only = |&id: &u32| chosen.iter().all(|it| system_of(it) == Some(id));
+            let now = self.clocks[clock].now;
+            let only = chosen.first().and_then(system_of).filter(is_only);
+            self.clocks[clock].held.retain(|_, held| held.0 > instant::end_of(now));
+            if !only.map_or(Ok(false), |id| self.retune(id))? {
+                self.settle(clock, scheme, chosen.into_iter().map(|it| it.0))?;
+            }
             self.route_alerts()?;
         }
         Ok(())
@@ -66,7 +74,6 @@ impl Simulation<'_> {
         seeds: impl Iterator<Item = Instance>,
     ) -> Outcome<()> {
         let now = self.clocks[clock].now;
-        self.clocks[clock].held.retain(|_, held| held.0 > instant::end_of(now));
         let pieces = match scheme {
             Scheme::Adaptive => Pieces::new(now, true, true),
             Scheme::Fixed { exact_switches, .. } => Pieces::new(now, exact_switches, false),
@@ -79,7 +86,9 @@ impl Simulation<'_> {
         let traced = traced?;
         let mut seen = vec![u32::MAX; trace.scopes.len()];
         let mut places = vec![0; trace.variables as usize];
-        for (mark, mut members) in (0..).zip(components(&trace, &traced)) {
+        let components = components(&trace, &traced);
+        let is_alone = components.len() == 1;
+        for (mark, mut members) in (0..).zip(components) {
             members.sort_by_key(|&it| self.instances.record(trace.units[it].0).serial);
             let mut sources = Vec::new();
             let until =
@@ -91,7 +100,15 @@ impl Simulation<'_> {
             let equations =
                 self.equations(&members, &traced, &trace, &mut tracer, &mut places, until);
             let units = members.into_iter().map(|it| trace.units[it].0).collect();
-            self.install(clock, units, equations, &sources)?;
+            let id = self.install(clock, units, equations)?;
+            let system = &mut self.systems[id];
+            self.store.forget_sources(system.cell);
+            if is_alone && system.wait == 0 && system.equations.rates.ops.len() >= SMALLEST_TAPE {
+                self.keep_trace(id, trace, tracer, traced);
+                break;
+            }
+            system.wait = system.wait.saturating_sub(1);
+            sources.iter().for_each(|&source| self.store.link(source, system.cell));
         }
         Ok(())
     }
@@ -102,6 +119,7 @@ impl Simulation<'_> {
         let mut old_systems = FxHashSet::default();
         while let Some(&(me, _)) = self.trace_mut().units.get(traced.len()) {
             if let Some((id, _)) = self.system_of(me).filter(|it| old_systems.insert(it.0)) {
+                self.drop_trace(id);
                 for other in self.systems[id].units.clone() {
                     if !self.is_alive(other) || self.system_of(other).is_none_or(|it| it.0 != id) {
                         continue;
@@ -112,14 +130,17 @@ impl Simulation<'_> {
                     }
                 }
             }
-            self.turns = 0;
-            let (parts, scope) = self.in_scope(|this| {
-                Outcome::Ok((this.step_and_tolerance(me)?, this.trace_rates(me)?))
-            });
-            let ((step, tolerance), rates) = parts?;
-            traced.push(Traced { rates, step, tolerance, scope });
+            traced.push(self.trace_unit(me)?);
         }
         Ok(traced)
+    }
+
+    pub(super) fn trace_unit(&mut self, me: Instance) -> Outcome<Traced> {
+        self.turns = 0;
+        let (parts, scope) = self
+            .in_scope(|this| Outcome::Ok((this.step_and_tolerance(me)?, this.trace_rates(me)?)));
+        let ((step, tolerance), rates) = parts?;
+        Ok(Traced { rates, step, tolerance, scope })
     }
 
     fn trace_rates(&mut self, me: Instance) -> Outcome<Vec<Node>> {
@@ -179,14 +200,9 @@ impl Simulation<'_> {
         }
     }
 
-    fn install(
-        &mut self,
-        clock: u32,
-        units: Vec<Instance>,
-        equations: Equations,
-        sources: &[CellId],
-    ) -> Outcome<()> {
+    fn install(&mut self, clock: u32, units: Vec<Instance>, equations: Equations) -> Outcome<u32> {
         let old = self.system_of(units[0]).map(|it| it.0);
+        let wait = old.map_or(FIRST_WAIT, |id| self.systems[id].wait);
         if let Some(id) =
             old.filter(|&id| !self.systems[id].is_jolted && self.systems[id].units == units)
         {
@@ -215,10 +231,8 @@ impl Simulation<'_> {
                 id
             }
         };
-        let cell = self.systems[id].cell;
-        self.store.forget_sources(cell);
-        sources.iter().for_each(|&source| self.store.link(source, cell));
-        Ok(())
+        self.systems[id].wait = wait;
+        Ok(id)
     }
 
     /// The present states of some instances, with what the solver of an earlier system learned.
@@ -280,6 +294,8 @@ impl Simulation<'_> {
             frozen_as: None,
             is_jolted: false,
             lean: None,
+            kept: None,
+            wait: FIRST_WAIT,
             samples: Vec::new(),
             next_sample: 0,
         });

@@ -49,12 +49,19 @@ impl Simulation<'_> {
             }
         }
         self.store.invalidate(cell);
-        let inlets = self.pipes_at(me, Side::To, declaration.id);
-        let is_crowd =
-            inlets.len() > 1 || matches!(self.plumbing.pipes[&id].from.holder, Holder::Group(_));
+        let is_crowd = || {
+            matches!(self.plumbing.pipes[&id].from.holder, Holder::Group(_))
+                || self.has_pipe_at(me, Side::To, declaration.id, Some(id))
+        };
         let is_read = declaration.connector.as_ref().is_some_and(|it| it.stamp_is_read);
-        if is_read || is_crowd && matches!(declaration.fold(), Use::First | Use::Last) {
+        if is_read || matches!(declaration.fold(), Use::First | Use::Last) && is_crowd() {
+            let inlets = match std::mem::replace(&mut self.plumbing.port(cell).watches_all, true) {
+                true => vec![id],
+                false => self.pipes_at(me, Side::To, declaration.id),
+            };
             inlets.into_iter().for_each(|id| self.watch_senders(id));
+        } else if let Some(port) = self.plumbing.ports.get_mut(&cell) {
+            port.watches_all = false;
         }
         self.settle_two_way(id, me, slot);
     }
@@ -65,7 +72,7 @@ impl Simulation<'_> {
             return;
         }
         self.store.invalidate(cell);
-        if self.pipes_at(me, Side::To, self.blueprint_of(me).declaration(slot).id).is_empty() {
+        if !self.has_pipe_at(me, Side::To, self.blueprint_of(me).declaration(slot).id, None) {
             self.store[cell].flags &= !(flag::FED | flag::TAINTS);
             if let Some(own) = self.plumbing.ports.get_mut(&cell).and_then(|port| port.own.take()) {
                 self.store[cell].value = own;

@@ -2,7 +2,7 @@
 
 use std::mem::swap;
 
-use hdps_tape::{Evaluator, InitialValueProblem, Integrator, Restart, Stuck};
+use hdps_tape::{Evaluator, InitialValueProblem, Integrator, Restart, Stuck, Tape};
 
 use super::grid::{Grid, Place};
 use super::stuck::Trouble;
@@ -33,12 +33,19 @@ struct Node {
     time: f64,
 }
 
+impl Node {
+    fn new(from: &Restart, grid: Grid) -> Self {
+        let mut node =
+            Self { point: point_of(from), place: grid.place(from.time), time: from.time };
+        node.point[from.states.len()] = node.place.time;
+        node
+    }
+}
+
 impl Fixed {
     pub fn new(scheme: Scheme, problem: InitialValueProblem) -> Self {
         let grid = Grid { origin: problem.origin, step: problem.step.unwrap_or(f64::NAN) };
-        let (time, count) = (problem.from.time, problem.from.states.len());
-        let mut start = Node { point: point_of(&problem.from), place: grid.place(time), time };
-        start.point[count] = start.place.time;
+        let (start, count) = (Node::new(&problem.from, grid), problem.from.states.len());
         let stages = match scheme {
             Scheme::Euler => 1,
             Scheme::Rk4 => 4,
@@ -99,6 +106,13 @@ impl Integrator for Fixed {
             swap(&mut self.end, &mut self.trial);
         }
         Ok(())
+    }
+
+    fn restart(&mut self, rates: &Tape, from: &Restart) -> bool {
+        self.stepper.evaluator.set_constants(&rates.constants);
+        self.start = Node::new(from, self.stepper.grid);
+        self.end.clone_from(&self.start);
+        true
     }
 
     fn current_step(&self) -> (f64, f64) {

@@ -71,10 +71,10 @@ impl Interpreter {
         self.instructions.len() + (self.variables.len() + self.outputs.len()) / 2
     }
 
-    pub fn frame(&self, tape: &Tape) -> Vec<f64> {
+    pub fn frame(&self, constants: &[f64]) -> Vec<f64> {
         let room = self.calls.iter().map(|(_, operands)| operands.len()).max().unwrap_or(0);
         let mut frame = vec![0.0; self.values() + room];
-        gather(&mut frame, &tape.constants, &self.constants);
+        gather(&mut frame, constants, &self.constants);
         frame
     }
 

@@ -128,11 +128,11 @@ fn assert_agreement(tape: &Tape, points: impl IntoIterator<Item = Vec<f64>>) {
     for variables in points {
         let wanted = expected(tape, &variables);
         let mut outputs = vec![7.0; wanted.len()];
-        interpreter.run(tape, &variables, &mut interpreter.frame(tape), &mut outputs);
+        interpreter.run(tape, &variables, &mut interpreter.frame(&tape.constants), &mut outputs);
         assert_eq!(bits(outputs.clone()), wanted, "interpreted {tape:?} at {variables:?}");
         if let Some(code) = &code {
             outputs.fill(7.0);
-            code.run(tape, &variables, &mut code.frame(tape), &mut outputs);
+            code.run(tape, &variables, &mut code.frame(&tape.constants), &mut outputs);
             assert_eq!(bits(outputs), wanted, "native {tape:?} at {variables:?}");
         }
     }
@@ -221,7 +221,7 @@ fn work_adds_up_across_tapes_that_differ_only_in_constants() {
 fn native_code_refuses_too_few_variables() {
     let tape = ring(40, 1.0);
     let code = Code::compile(&tape, &Plan::new(&tape)).unwrap();
-    code.run(&tape, &[0.0; 39], &mut code.frame(&tape), &mut [0.0; 40]);
+    code.run(&tape, &[0.0; 39], &mut code.frame(&tape.constants), &mut [0.0; 40]);
 }
 
 #[test]

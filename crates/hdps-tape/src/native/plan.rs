@@ -143,9 +143,9 @@ impl Layout {
         self.sizes[area as usize]
     }
 
-    pub fn frame(&self, tape: &Tape) -> Vec<f64> {
+    pub fn frame(&self, constants: &[f64]) -> Vec<f64> {
         let start = |&(source, index): &(Source, u32)| match source {
-            Source::Constant => tape.constants[index as usize],
+            Source::Constant => constants[index as usize],
             Source::Curve => f64::from(index),
             Source::Variable | Source::Tree => 0.0,
         };

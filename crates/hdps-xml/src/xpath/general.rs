@@ -1,7 +1,9 @@
 //! XPath 3.1 through xee, over copies of the trees that it is asked about.
 
+use std::cell::Cell;
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Once};
 
 use xee_xpath::context::{StaticContextBuilder, Variables};
 use xee_xpath::query::SequenceQuery;
@@ -48,10 +50,33 @@ impl Program {
                 false => context.add_namespace(prefix, namespace),
             };
         }
-        let query =
-            Queries::new(context).sequence(text).map_err(|error| failure(&error, text, span))?;
+        let query = guarded(span, || Queries::new(context).sequence(text))?;
+        let query = query.map_err(|error| failure(&error, text, span))?;
         Ok(Self { query, variables, span: span.clone(), uses_focus: true })
     }
+}
+
+/// xee panics at what it has not built yet, such as a cast to `xs:anyType`. That is an error in the
+/// user's file, and no panic is shown.
+fn guarded<T>(span: &Span, work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
+    thread_local!(static IS_INSIDE: Cell<bool> = const { Cell::new(false) });
+    static HUSH: Once = Once::new();
+    HUSH.call_once(|| {
+        let earlier = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_INSIDE.get() {
+                earlier(panic);
+            }
+        }));
+    });
+    IS_INSIDE.set(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_INSIDE.set(false);
+    result.map_err(|_| {
+        Diagnostic::at(span, "XPath: this expression is beyond what is supported").hint(
+            "look for a cast to a type that is not atomic, or a rare function, and do without it",
+        )
+    })
 }
 
 fn check_supported(text: &str, span: &Span) -> Result<(), Diagnostic> {
@@ -137,12 +162,14 @@ impl Engine {
         let values = values.iter().map(|value| self.sequence(value, forest));
         let variables: Variables = program.variables.iter().cloned().zip(values).collect();
         let focus = focus.map(|node| self.copy_of(node, forest));
-        let result = program.query.execute_build_context(&mut self.documents, |context| {
-            context.variables(variables);
-            if let Some(node) = focus {
-                context.context_node(node);
-            }
-        });
+        let result = guarded(&program.span, || {
+            program.query.execute_build_context(&mut self.documents, |context| {
+                context.variables(variables);
+                if let Some(node) = focus {
+                    context.context_node(node);
+                }
+            })
+        })?;
         Ok(result.map_err(|error| failure(&error, "", &program.span))?.iter().collect())
     }
 

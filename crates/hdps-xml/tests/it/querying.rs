@@ -18,6 +18,7 @@ fn prefixes_and_the_default_namespace_are_the_files() {
         "//schema-element(M)",
         "(((((((((((((1)))))))))))))",
         "map { 1: 2 }",
+        "serialize(/*, map{'method':'json','json-node-output-method':'text'})",
     ] {
         assert!(query(&root, faulty).unwrap_err().render(false).contains(faulty));
     }

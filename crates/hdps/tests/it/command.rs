@@ -164,10 +164,21 @@ fn a_timeout_ends_a_long_run_and_an_endless_event() {
     let long = with_model(&root(r#"STOP="1e12""#, "GENERIC", r#"<EVENT NAME="tick" EVERY="1"/>"#));
     let endless =
         with_model(&root("", "GENERIC", r#"<EVENT NAME="spin" AT="4"><WHILE TEST="1"/></EVENT>"#));
-    for (folder, word) in [(long, "time "), (endless, "`spin`")] {
+    let spring = r#"<ODE:STATE NAME="x" INITIAL="1" RATE="v"/><ODE:STATE NAME="v" INITIAL="0" RATE="-1e12 * x"/>"#;
+    let fast = with_model(&root(r#"STOP="1e3" SAVE_EVERY="1e3""#, "ODE", spring));
+    for (folder, word) in [(long, "time "), (endless, "`spin`"), (fast, "`x` in Main")] {
         let ran = hdps(
             folder.path(),
-            &["run", "m.xml", "--timeout", "0.2", "--limit", "loop-turns=1e18"],
+            &[
+                "run",
+                "m.xml",
+                "--timeout",
+                "0.2",
+                "--limit",
+                "loop-turns=1e18",
+                "--limit",
+                "solver-steps=1e18",
+            ],
         );
         assert_eq!(ran.status, 1);
         assert_says(&ran.err, &["timeout", word]);

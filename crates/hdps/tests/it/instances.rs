@@ -202,3 +202,32 @@ fn reset_on_a_shared_clock_starts_its_series_afresh() {
     let body = r#"<INSTANCE NAME="all" DEFINITION="Ticker" COUNT="2"/><EVENT NAME="again" AT="3"><EVALUATE NAME="all[1]" RESET="TRUE"/></EVENT>"#;
     gives(&(story(5, "all.n", body) + &ticker), "0,1,1 1,1,1 2,2,2 3,1,2 4,1,3 5,2,3");
 }
+
+#[test]
+fn each_instance_notices_when_the_one_that_it_asks_about_goes() {
+    let body = r#"<GENERIC:CLASS NAME="Link">
+          <FORMULA NAME="has_next" IS="exists(links[index + 1])"/>
+          <EVENT NAME="follow" WHEN="not has_next and time > 0"><SCHEDULE EVENT="go" AFTER="1"/></EVENT>
+          <EVENT NAME="go"><DROP NAME="self"/></EVENT>
+        </GENERIC:CLASS>
+        <INSTANCE NAME="links" DEFINITION="Link" COUNT="3"/>"#;
+    let run = r#"STOP="3.6" SAVE_EVERY="1.2" RECORD="count(links), sum(links.has_next)""#;
+    gives(&root(run, "GENERIC", body), "0,3,2 1.2,2,1 2.4,1,0 3.6,0,0");
+}
+
+#[test]
+fn the_last_change_wins_among_entrants_that_each_lay_a_pipe() {
+    let body = r#"<GENERIC:CLASS NAME="Bidder">
+          <VARIABLE NAME="raise" INITIAL="0"/><FORMULA NAME="bid" IS="index + raise"/>
+          <EVENT NAME="BUILD"><PIPE FROM="bid" TO="parent.latest"/></EVENT>
+          <METHOD NAME="outbid"><ASSIGN NAME="raise" IS="10"/></METHOD>
+          <INTERFACE><CONNECTOR NAME="bid" DIRECTION="OUT"/></INTERFACE>
+        </GENERIC:CLASS>
+        <INSTANCE NAME="bidders" DEFINITION="Bidder" COUNT="0"/>
+        <EVENT NAME="enter" EVERY="1">
+          <IF TEST="time lt 4"><INSTANCE IN="bidders" DEFINITION="Bidder"/>
+            <ELSE><CALL METHOD="outbid" ON="bidders[8 - time]"/></ELSE></IF>
+        </EVENT>
+        <INTERFACE><CONNECTOR NAME="latest" DIRECTION="IN" USE="LAST"/></INTERFACE>"#;
+    gives(&story(7, "latest", body), "0,1 1,2 2,3 3,4 4,14 5,13 6,12 7,11");
+}

@@ -190,3 +190,21 @@ fn a_full_disk_is_an_error_and_no_panic() {
         assert_eq!(std::fs::read_to_string(folder.path().join(file)).unwrap(), "earlier");
     }
 }
+
+#[test]
+fn a_kill_during_a_save_leaves_the_earlier_file_whole() {
+    let big = r#"<SET NAME="S" SIZE="2e4"/><VARIABLE NAME="v" OVER="S" INITIAL="uniform(0, 1)"/>"#;
+    let model = project(&root(r#"STOP="1" RECORD="v""#, "GENERIC", big));
+    let folder = folder_with(&[("m.xml", &model), ("out.csv", "earlier"), ("s.xml", "earlier")]);
+    for (arguments, file) in [("-o out.csv", "out.csv"), ("--record time --save s.xml", "s.xml")] {
+        // The system kills a process at the very write that passes the limit.
+        let script = format!("ulimit -c 0; ulimit -f 64; exec \"$0\" run m.xml {arguments}");
+        let ran = Command::new("sh")
+            .current_dir(folder.path())
+            .args(["-c", &script, env!("CARGO_BIN_EXE_hdps")])
+            .output()
+            .unwrap();
+        assert_eq!(ran.status.code(), None, "{ran:?}");
+        assert_eq!(std::fs::read_to_string(folder.path().join(file)).unwrap(), "earlier");
+    }
+}

@@ -31,6 +31,7 @@ mod random;
 mod rules;
 mod scenarios;
 mod schemas;
+mod short_cuts;
 mod states;
 mod stock_flow;
 mod structure;

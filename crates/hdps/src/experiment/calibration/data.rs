@@ -1,36 +1,22 @@
 //! The observations that a calibration fits.
 
 use hdps_formats::output::Cell;
-use hdps_formats::table::Table;
+use hdps_formats::table::{ATTRIBUTES, Table};
 use hdps_kernel::{Probe, Program};
 use hdps_model::HDPS;
 use hdps_xml::{Attribute, Diagnostic, Element, ElementSpec, Span};
 
 use crate::scenario::{children, number};
 
-pub const DATA: ElementSpec = ElementSpec::new(
-    HDPS,
-    "DATA",
-    &["FILE"],
-    &[
-        "TIME",
-        "ORIGIN",
-        "TIME_UNIT",
-        "SHEET",
-        "RANGE",
-        "TABLE",
-        "QUERY",
-        "SEPARATOR",
-        "ENCODING",
-        "DECIMAL",
-        "DATES",
-        "MISSING",
-        "HEADER_ROW",
-        "FIRST_ROW",
-        "LAST_ROW",
-        "DOC",
-    ],
-);
+const OWN: [&str; 4] = ["TIME", "ORIGIN", "TIME_UNIT", "DOC"];
+const OPTIONAL: [&str; ATTRIBUTES.len() + OWN.len()] = {
+    let mut all = [""; _];
+    let (own, of_table) = all.split_at_mut(OWN.len());
+    own.copy_from_slice(&OWN);
+    of_table.copy_from_slice(&ATTRIBUTES);
+    all
+};
+pub const DATA: ElementSpec = ElementSpec::new(HDPS, "DATA", &["FILE"], &OPTIONAL);
 const MATCH: ElementSpec = ElementSpec::new(HDPS, "MATCH", &["PATH"], &["COLUMN", "WEIGHT", "DOC"]);
 
 #[derive(Default)]

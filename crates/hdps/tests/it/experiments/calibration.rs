@@ -40,6 +40,16 @@ fn recovers_known_parameters_on_any_number_of_threads() {
 }
 
 #[test]
+fn the_report_gives_the_estimates() {
+    let folder = bass();
+    assert_eq!(fit(&folder, "--fit m=1.. -o fit.html").status, 0);
+    assert_says(
+        &std::fs::read_to_string(folder.path().join("fit.html")).unwrap(),
+        &[">0.38<", ">0.03<"],
+    );
+}
+
+#[test]
 fn warns_of_a_bound_and_of_a_parameter_that_does_nothing() {
     let ran = fit(&bass(), "--fit m=100..15000 --fit idle");
     assert_says(&ran.err, &["`m` ended at a bound", "do not determine `idle`"]);

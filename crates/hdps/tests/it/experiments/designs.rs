@@ -1,5 +1,7 @@
 //! Scenarios, replications, grids, samples and sensitivity.
 
+use hdps::experiment::Design;
+
 use super::*;
 
 fn formula(expression: &str, experiment: &str) -> String {
@@ -19,6 +21,17 @@ fn a_grid_has_every_combination_under_each_scenario() {
         "run,scenario,a,b,replication,time,y,error\n1,base,1,0.1,1,0,11.1,\n2,base,1,0.3,"
     ));
     assert!(text.ends_with("\n12,high,2,0.5,1,0,102.5,\n"), "{text}");
+}
+
+#[test]
+fn the_library_samples_a_range_with_one_point_in_each_part() {
+    let experiment =
+        Experiment::new().vary_between("a", 10.0, 18.0).sample(Design::LatinHypercube, 8);
+    let results =
+        experiment.prepare(&load(&formula("a", ""))).unwrap().run(&Options::new()).unwrap();
+    let mut values = results.table(View::Runs).unwrap().numbers("y").unwrap();
+    values.sort_by(f64::total_cmp);
+    assert!(values.iter().map(|it| it.floor()).eq((10..18).map(f64::from)), "{values:?}");
 }
 
 #[test]
