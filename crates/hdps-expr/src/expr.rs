@@ -126,6 +126,8 @@ impl Expr {
                     | Self::Or(_)
                     | Self::If(_)
                     | Self::Draw(..)
+                    | Self::Run(..)
+                    | Self::Fold(Fold::Min | Fold::Max, _)
             )
         })
     }

@@ -21,7 +21,7 @@ pub struct Tracer {
 
 impl Tracer {
     pub fn new(pieces: Pieces) -> Self {
-        Self { pieces, ..Self::default() }
+        Self { pieces, graph: Graph::with_room(), lines: Vec::new() }
     }
 
     pub fn variable(&mut self, index: u32) -> Value {

@@ -252,7 +252,7 @@ impl Value {
     pub fn same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Number(a), Self::Number(b)) => a == b,
-            (Self::Text(a), Self::Text(b)) => a.spelling == b.spelling,
+            (Self::Text(a), Self::Text(b)) => Arc::ptr_eq(a, b) || a.spelling == b.spelling,
             (Self::Instance(a), Self::Instance(b)) => a == b,
             (Self::Empty, Self::Empty) => true,
             (Self::List(a), Self::List(b)) => {

@@ -71,8 +71,8 @@ pub struct Express<'a> {
     sequence: u64,
     task: TaskId,
     tag: u32,
-    /// Whether the interpreter must go on with the task.
-    is_halted: bool,
+    /// Where the interpreter must go on with the task, if it must.
+    halt: Option<u32>,
     /// False once the clock's queue needs a sweep.
     may_go_on: bool,
     turns: u64,
@@ -81,11 +81,12 @@ pub struct Express<'a> {
 impl Simulation<'_> {
     /// Resumes a task that is alone in its instant, and those of its instance that follow it.
     pub(crate) fn resume_tasks(&mut self, slot: u32, horizon: Horizon) -> Outcome<()> {
-        let first = &mut self.tasks.all[slot as usize];
+        let first = &self.tasks.all[slot as usize];
         if first.observer.is_some() {
             return self.resume_task(slot);
         }
-        let (me, task) = (first.instance, TaskId { slot, serial: first.serial });
+        let (me, counter, task) =
+            (first.instance, first.counter, TaskId { slot, serial: first.serial });
         let (head, is_unobserved) = (*self.instances.head(me), self.is_unobserved());
         let shared_frame = self.instances.head(self.project).frame;
         let Some(private) = self.instances.extras(me).private.as_mut().filter(|_| is_unobserved)
@@ -107,19 +108,19 @@ impl Simulation<'_> {
             sequence: self.sequence,
             task,
             tag: 0,
-            is_halted: true,
+            halt: Some(counter),
             may_go_on: true,
             turns: 0,
         };
         head.blueprint.implementation.run_tasks(&mut express, &mut **private);
-        let Express { clock, stream, sequence, task, is_halted, turns, .. } = express;
+        let Express { clock, stream, sequence, task, halt, turns, .. } = express;
         clock.last_event = clock.now;
         (self.instances.head_mut(me).stream, self.sequence, self.turns) = (stream, sequence, turns);
         while let Some(it) = self.agenda.next_ready().or_else(|| self.agenda.near.pop()) {
             self.requeue(it.time, it.entry(me));
         }
         self.sweep_if_full(head.clock);
-        if is_halted { self.resume_task(task.slot) } else { Ok(()) }
+        halt.map_or(Ok(()), |counter| self.run_task_from(task.slot, counter))
     }
 }
 
@@ -127,7 +128,7 @@ impl Express<'_> {
     /// Runs task after task. `act` does an action of the implementation, or gives it up with `None`.
     #[inline(always)]
     pub fn run(&mut self, mut act: impl FnMut(&mut Self, u32) -> Option<Flow>) {
-        while self.is_halted {
+        loop {
             let task = &mut self.tasks.all[self.task.slot as usize];
             let (routine, mut counter) = (self.blueprint.routine(task.routine), task.counter);
             (task.ticket, self.task.serial, self.tag) = (0, task.serial, task.tag);
@@ -149,13 +150,15 @@ impl Express<'_> {
                     Some(Flow::Jump(to)) => counter = to,
                     Some(Flow::Suspend) => break,
                     None => {
-                        self.tasks.all[self.task.slot as usize].counter = counter;
-                        self.stream = stream;
+                        (self.halt, self.stream) = (Some(counter), stream);
                         return;
                     }
                 }
             }
-            self.is_halted = self.take_next_task().is_some();
+            if self.take_next_task().is_none() {
+                self.halt = None;
+                return;
+            }
         }
     }
 

@@ -13,6 +13,8 @@ pub struct Group {
     /// Each member's index. A roster has none.
     pub indices: Vec<u32>,
     pub live: usize,
+    /// How many at the front are known to be gone.
+    departed: usize,
     pub spacing: Spacing,
     pub last_index: u32,
     /// Touched when a member enters or leaves.
@@ -48,6 +50,7 @@ impl Simulation<'_> {
             members: Vec::new(),
             indices: Vec::new(),
             live: 0,
+            departed: 0,
             spacing: Spacing::default(),
             last_index: 0,
             anchor,
@@ -63,7 +66,8 @@ impl Simulation<'_> {
     }
 
     pub(crate) fn live_members(&self, group: GroupId) -> impl Iterator<Item = Instance> + '_ {
-        self.groups[group.0].members.iter().copied().filter(|&it| self.is_alive(it))
+        let Group { members, departed, .. } = &self.groups[group.0];
+        members[*departed..].iter().copied().filter(|&it| self.is_alive(it))
     }
 
     /// The group in a slot, whether or not its declared members are made yet.
@@ -95,7 +99,10 @@ impl Simulation<'_> {
             let mut alive = group.members.iter().map(|&it| self.instances.is_alive(it));
             group.indices.retain(|_| alive.next() == Some(true));
             group.members.retain(|&it| self.instances.is_alive(it));
+            group.departed = 0;
         }
+        let rest = group.members[group.departed..].iter();
+        group.departed += rest.take_while(|&&it| !self.instances.is_alive(it)).count();
         self.store.touch(group.anchor);
     }
 

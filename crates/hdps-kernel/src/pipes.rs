@@ -92,13 +92,14 @@ impl Plumbing {
     }
 
     fn at(&self, holder: Holder, side: Side, name: NameId) -> impl Iterator<Item = u64> + '_ {
-        self.ends.range((holder, side, name, 0)..=(holder, side, name, u64::MAX)).map(|it| it.3)
+        // With one bound, the tree is searched once.
+        let from_there = self.ends.range((holder, side, name, 0)..);
+        from_there.take_while(move |it| (it.0, it.1, it.2) == (holder, side, name)).map(|it| it.3)
     }
 
     pub fn all_at(&self, holder: Holder) -> Vec<(Side, NameId, u64)> {
-        let range =
-            (holder, Side::Owner, NameId(0), 0)..=(holder, Side::To, NameId(u32::MAX), u64::MAX);
-        self.ends.range(range).map(|it| (it.1, it.2, it.3)).collect()
+        let from_there = self.ends.range((holder, Side::Owner, NameId(0), 0)..);
+        from_there.take_while(|it| it.0 == holder).map(|it| (it.1, it.2, it.3)).collect()
     }
 
     fn index_entries(id: u64, pipe: &Pipe) -> Vec<(Holder, Side, NameId, u64)> {
@@ -171,7 +172,10 @@ impl Simulation<'_> {
     /// Each instance at an end, with its slot of the end's name.
     pub(crate) fn slots_at(&self, end: End) -> Vec<(Instance, Slot)> {
         let with_slot = |it| Some((it, self.blueprint_of(it).pipe_end(end.name)?));
-        self.held_by(end.holder).into_iter().filter_map(with_slot).collect()
+        match end.holder {
+            Holder::One(instance) => with_slot(instance).into_iter().collect(),
+            Holder::Group(group) => self.live_members(group).filter_map(with_slot).collect(),
+        }
     }
 
     fn resolve_end(&mut self, at: &Activation, plan: &EndPlan) -> Outcome<Vec<End>> {

@@ -28,7 +28,7 @@ pub struct Trace {
     /// What each traced formula read, and each piece of work that the trace was asked for.
     pub scopes: Vec<Scope>,
     current: u32,
-    /// For each node of the graph, the scope that recorded it.
+    /// In the trace of a system: for each node of the graph, the scope that recorded it.
     pub owners: Vec<u32>,
     /// The instances whose states are unknowns, each with its first variable. Variable 0 is time.
     pub units: Vec<(Instance, u32)>,
@@ -137,10 +137,12 @@ impl Simulation<'_> {
         pieces: Pieces,
         work: impl FnOnce(&mut Self) -> T,
     ) -> (T, Tracer, Trace) {
+        let mut scopes = Vec::with_capacity(16);
+        scopes.push(Scope::default());
         let trace = Trace {
             unknowns,
-            memo: FxHashMap::default(),
-            scopes: vec![Scope::default()],
+            memo: FxHashMap::with_capacity_and_hasher(14, Default::default()),
+            scopes,
             current: 0,
             owners: Vec::new(),
             units: Vec::new(),
@@ -179,7 +181,9 @@ impl Simulation<'_> {
     fn claim_nodes(&mut self) -> &mut Trace {
         let nodes = self.tracer.graph.ops().len();
         let trace = self.trace_mut();
-        trace.owners.resize(nodes, trace.current);
+        if let Unknowns::Scheme(..) = trace.unknowns {
+            trace.owners.resize(nodes, trace.current);
+        }
         trace
     }
 

@@ -259,9 +259,14 @@ impl Simulation<'_> {
             task.ticket = 0;
             return Ok(());
         }
+        let counter = task.counter;
+        self.run_task_from(slot, counter)
+    }
+
+    pub(crate) fn run_task_from(&mut self, slot: u32, counter: u32) -> Outcome<()> {
         self.stop_waiting(slot);
         let task = &self.tasks.all[slot as usize];
-        let (id, counter) = (TaskId { slot, serial: task.serial }, task.counter);
+        let id = TaskId { slot, serial: task.serial };
         let routine = self.blueprint_of(task.instance).routine(task.routine);
         let at = self.activation(task.instance, task.sender);
         if self.is_traced {

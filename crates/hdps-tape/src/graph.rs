@@ -17,7 +17,15 @@ pub struct Graph {
     cut_constants: Vec<Node>,
 }
 
+/// Most traces are this small, and growing to it would be a large part of their cost.
+const USUAL_SIZE: usize = 128;
+
 impl Graph {
+    pub fn with_room() -> Self {
+        let (ops, constants) = (Vec::with_capacity(USUAL_SIZE), Vec::with_capacity(USUAL_SIZE / 2));
+        Self { ops, constants, ..Self::default() }
+    }
+
     pub fn ops(&self) -> &[Op] {
         &self.ops
     }
@@ -46,10 +54,19 @@ impl Graph {
         mut renumber: impl FnMut(u32) -> u32,
     ) -> Tape {
         self.places.resize(self.ops.len(), None);
-        let mut tape = Tape { variables, ..Tape::default() };
-        let mut placed = Vec::new();
+        // Of a larger graph, it may be one of many small tapes.
+        let room = |whole: usize| if self.ops.len() <= USUAL_SIZE { whole } else { 0 };
+        let (size, constants) = (room(self.ops.len()), room(self.constants.len()));
+        let (mut tape, mut placed, mut stack) = (
+            Tape { variables, ..Tape::default() },
+            Vec::with_capacity(size),
+            Vec::with_capacity(size),
+        );
+        tape.ops.reserve(size);
+        tape.constants.reserve(constants);
         self.cut_constants.clear();
-        let mut stack: Vec<Node> = outputs.iter().rev().copied().collect();
+        self.cut_constants.reserve(constants);
+        stack.extend(outputs.iter().rev().copied());
         while let Some(&node) = stack.last() {
             let at = node.0 as usize;
             if self.places[at].is_none() {

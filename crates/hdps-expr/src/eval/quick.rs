@@ -1,6 +1,8 @@
 //! A short cut for arithmetic and draws on plain numbers. It gives up, with NaN, on anything else.
 
-use crate::{Distribution, Expr, Place, Stream, Value};
+use hdps_tape::Binary;
+
+use crate::{Distribution, Expr, Fold, Place, Stream, Value};
 
 /// The numbers that can be read with nothing more to do. Any other is NaN.
 pub trait Numbers {
@@ -58,6 +60,16 @@ fn rarer(numbers: &mut impl Numbers, expr: &Expr) -> f64 {
             test if test.is_nan() => test,
             test => quick_number(numbers, &parts[if test != 0.0 { 1 } else { 2 }]),
         },
+        Expr::Run(first, rest) => {
+            rest.iter().fold(quick_number(numbers, first), |left, (op, right)| {
+                finite(op.apply(left, quick_number(numbers, right)))
+            })
+        }
+        Expr::Fold(fold @ (Fold::Min | Fold::Max), operands) => {
+            let op = if *fold == Fold::Min { Binary::Min } else { Binary::Max };
+            let each = operands.iter().map(|it| quick_number(numbers, it));
+            each.reduce(|a, b| op.apply(a, b)).unwrap_or(f64::NAN)
+        }
         Expr::And(operands) => logical(numbers, operands, false),
         Expr::Or(operands) => logical(numbers, operands, true),
         _ => f64::NAN,

@@ -113,7 +113,7 @@ fn agents(seed: u64, last_action: &str) -> String {
     let turns = r#"<LET NAME="n" IS="0"/><WHILE TEST="n lt 2">@<LET NAME="n" IS="n + 1"/></WHILE>"#;
     let step = author.actions(4, &[&own[..], &calls].concat(), &[branch, turns]);
     // One or two kinds of agent, whose numbers stay or change.
-    let (specials, leaves_at) = (seed % 2 * 10, if seed % 3 == 0 { 50 } else { 999 });
+    let (specials, leaves_at) = (seed % 2 * 10, if seed.is_multiple_of(3) { 50 } else { 999 });
     let body = format!(
         r#"<VARIABLE NAME="outer" INITIAL="3"/>
         <GENERIC:CLASS NAME="Agent">
@@ -191,15 +191,13 @@ fn shop(seed: u64) -> String {
         <DES:ARRIVALS PROCESS="visit" EVERY="{every}" LIMIT="300"><WITH NAME="size" IS="normal(0, 1)"/></DES:ARRIVALS>
         <DES:PROCESS NAME="visit" TAKES="size">{visit}</DES:PROCESS>
         <DES:PROCESS NAME="errand" AS="me"><DES:WAIT FOR="me mod 2"/></DES:PROCESS>
-        <DES:CLASS NAME="Guest">
-          <DES:ARRIVALS PROCESS="call" EVERY="exponential(9)" AT="100"/>
-          <DES:PROCESS NAME="call">
-            <DES:SEIZE RESOURCE="desk"/><DES:WAIT FOR="0.3"/><DES:RELEASE RESOURCE="desk"/>
-          </DES:PROCESS>
-        </DES:CLASS>
         <INSTANCE NAME="guest" DEFINITION="Guest"/>"#
     );
-    root(r#"STOP="150" SAVE_EVERY="30""#, "DES", &body)
+    let guest = r#"<DES:ARRIVALS PROCESS="call" EVERY="exponential(9)" AT="100"/>
+        <DES:PROCESS NAME="call">
+          <DES:SEIZE RESOURCE="parent.desk"/><DES:WAIT FOR="0.3"/><DES:RELEASE RESOURCE="parent.desk"/>
+        </DES:PROCESS>"#;
+    root(r#"STOP="150" SAVE_EVERY="30""#, "DES", &body) + &definition("Guest", "DES", guest)
 }
 
 #[test]

@@ -75,14 +75,24 @@ impl Table {
         self.slots[slot] = entry;
     }
 
+    /// In place, since fresh memory is dear. Entries move up, so the last goes first.
     #[cold]
     fn grow(&mut self) {
-        let larger = vec![EMPTY; (2 * self.slots.len()).max(SMALLEST)];
-        for entry in std::mem::replace(&mut self.slots, larger) {
-            if entry != EMPTY {
-                self.place(entry);
+        let (before, mut awkward) = (self.slots.len(), Vec::new());
+        self.slots.resize((2 * before).max(SMALLEST), EMPTY);
+        for slot in (0..before).rev() {
+            let entry = std::mem::replace(&mut self.slots[slot], EMPTY);
+            if entry == EMPTY {
+                continue;
+            }
+            let home = self.home((entry >> 32) as u32);
+            match self.slots[home..].iter_mut().find(|it| **it == EMPTY) {
+                Some(free) if home >= slot => *free = entry,
+                // It would lie among those that have yet to move.
+                _ => awkward.push(entry),
             }
         }
+        awkward.into_iter().for_each(|entry| self.place(entry));
     }
 
     pub fn remove(&mut self, hash: u32, row: u32) {
@@ -109,5 +119,28 @@ impl Table {
             self.slots.fill(EMPTY);
         }
         self.len = 0;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hdps_expr::Stream;
+
+    use super::*;
+
+    #[test]
+    fn every_row_is_found_after_growth_also_where_hashes_crowd_at_an_end() {
+        for seed in 0..60 {
+            let (mut draws, mut table) = (Stream(seed), Table::default());
+            let mut draw = || {
+                let hash = draws.next_word() as u32 >> (seed % 20);
+                if seed % 3 == 0 { !hash } else { hash }
+            };
+            let hashes: Vec<u32> = (0..300).map(|_| draw()).collect();
+            (0..).zip(&hashes).for_each(|(row, &hash)| table.insert(hash, row));
+            assert!(
+                (0..).zip(&hashes).all(|(row, &hash)| table.find(hash, |it| it == row).is_some())
+            );
+        }
     }
 }
