@@ -197,6 +197,7 @@ fn tables_interpolate_or_hold_and_are_flat_beyond_their_ends() {
     let body = r#"<PARAMETER NAME="top" IS="30"/><TABLE NAME="line" X="1, 3" Y="10, top"/>
         <TABLE NAME="steps" X="1, 3" Y="10, 30" BETWEEN="HOLD"/><FORMULA NAME="a" IS="line(time)"/><FORMULA NAME="b" IS="steps(time)"/>"#;
     gives(&story(4, "a, b", body), "0,10,10 1,10,10 2,20,10 3,30,30 4,30,30");
+    gives(&story(2, "b", &body.replace("HOLD", "LINEAR")), "0,10 1,10 2,20");
     refused(&root("", "GENERIC", r#"<TABLE NAME="t" X="2, 1" Y="1, 2"/>"#), &["must rise"]);
     refused(&root("", "GENERIC", r#"<TABLE NAME="t" X="1, 2" Y="1"/>"#), &["2 X and 1 Y"]);
 }
