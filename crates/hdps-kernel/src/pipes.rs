@@ -147,8 +147,8 @@ impl Simulation<'_> {
     /// The pipes that start or end at an instance's connector, in the order of making.
     pub(crate) fn pipes_at(&self, me: Instance, side: Side, name: NameId) -> Vec<u64> {
         let mut ids: Vec<_> = self.plumbing.at(Holder::One(me), side, name).collect();
-        for group in self.named_rosters(me).chain(self.instances.record(me).group) {
-            ids.extend(self.plumbing.at(Holder::Group(group), side, name));
+        for group in self.groups_holding(me) {
+            ids.extend(self.plumbing.at(group, side, name));
             ids.sort_unstable();
             ids.dedup();
         }
@@ -157,9 +157,12 @@ impl Simulation<'_> {
 
     /// Whether a pipe other than `except` starts or ends there. It looks at no more than it must.
     fn has_pipe_at(&self, me: Instance, side: Side, name: NameId, except: Option<u64>) -> bool {
-        let groups = self.named_rosters(me).chain(self.instances.record(me).group);
-        let mut holders = [Holder::One(me)].into_iter().chain(groups.map(Holder::Group));
+        let mut holders = [Holder::One(me)].into_iter().chain(self.groups_holding(me));
         holders.any(|holder| self.plumbing.at(holder, side, name).any(|id| Some(id) != except))
+    }
+
+    fn groups_holding(&self, me: Instance) -> impl Iterator<Item = Holder> {
+        self.named_rosters(me).chain(self.instances.record(me).group).map(Holder::Group)
     }
 
     pub(crate) fn held_by(&self, holder: Holder) -> Vec<Instance> {

@@ -126,15 +126,17 @@ impl Des {
         if state::process(simulation, task).is_some() {
             return Err(damaged(saved, "stands twice"));
         }
-        let mut holdings = Vec::new();
+        state::add_process(simulation, task, template as u32, activity);
         for holding in saved.elements().skip(1) {
             let spot = restore_spot(simulation, holding, Kind::Resource)?;
-            holdings.push((spot, holding.number("AMOUNT")?));
+            let amount = holding.number("AMOUNT")?;
+            if let Some(process) = state::process(simulation, task) {
+                process.hold(spot, amount);
+            }
             spot.station(simulation).guests.extend((spot.owner != me).then_some(task));
         }
-        state::add_process(simulation, task, template as u32, activity);
         if let Some(process) = state::process(simulation, task) {
-            (process.holdings, process.owes_interrupt) = (holdings, saved.flag("OWES_INTERRUPT"));
+            process.owes_interrupt = saved.flag("OWES_INTERRUPT");
         }
         Ok(())
     }

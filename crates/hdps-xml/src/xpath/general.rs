@@ -56,8 +56,8 @@ impl Program {
     }
 }
 
-/// xee panics at what it has not built yet, such as a cast to `xs:anyType`. That is an error in the
-/// user's file, and no panic is shown.
+/// xee panics at what it has not built yet, such as some options of `serialize`. That is an error
+/// in the user's file, and no panic is shown.
 fn guarded<T>(span: &Span, work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
     thread_local!(static IS_INSIDE: Cell<bool> = const { Cell::new(false) });
     static HUSH: Once = Once::new();
