@@ -98,22 +98,23 @@ def ring(size: int) -> str:
 
 
 def growth(bench: Bench) -> Figures:
-    def edited(name: str, old: str, new: str) -> Path:
-        text = (MODELS / name).read_text().replace(old, new)
+    def edited(name: str, changes: dict[str, str]) -> Path:
+        text = (MODELS / name).read_text()
+        for old, new in changes.items():
+            text = text.replace(old, new)
         return bench.written(name, re.sub(r'FILE="[^"]*"', f'FILE="{ADOPTION}"', text))
 
     def figure(name: str, small: Cost, large: Cost) -> tuple[str, float, float]:
         title = f"{name}: {small.seconds:.3f} s, and {large.seconds:.3f} s at ten times; per unit"
         return title, large.seconds / small.seconds / 10, 1.5
 
-    more_runs = edited("adoption.xml", '"50"', '"500"')
-    more_runs.write_text(more_runs.read_text().replace("run / 50", "run / 500"))
+    more_runs = edited("adoption.xml", {'"50"': '"500"', "run / 50": "run / 500"})
     yield figure("adoption", bench.best(MODELS / "adoption.xml"), bench.best(more_runs))
     for name, setting in (("queue", "customers=5e6"), ("wealth", "size=2e5")):
         model = MODELS / f"{name}.xml"
         yield figure(name, bench.best(model), bench.best(model, "--set", setting))
     # A chain of n links has n (n + 1) / 2 pairs.
-    longer = edited("closure.xml", '"799"', '"2528"')
+    longer = edited("closure.xml", {'"799"': '"2528"'})
     yield figure("closure", bench.best(MODELS / "closure.xml"), bench.best(longer))
     rings = (bench.written(f"ring{size}.xmile", ring(size)) for size in (500, 5000))
     yield figure("regions", *(bench.best(model, "--record", "total") for model in rings))

@@ -151,7 +151,7 @@ impl Simulation<'_> {
                     return Ok(self.end_at_last_event(id));
                 }
             }
-            let time = match (next, until.unwrap_or(f64::MAX)) {
+            let time = match (next, horizon.until) {
                 (_, until) if until <= instant::end_of(now) => return Ok(Reached::Time),
                 (Some(next), until) if next <= instant::end_of(until) => next,
                 (_, until) => until,
