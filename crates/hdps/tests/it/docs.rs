@@ -104,3 +104,11 @@ fn examples_in_the_docs_run() {
     assert!(wrong.is_empty(), "these pages have examples that fail: {wrong:?}");
     assert!(examples > 0);
 }
+
+#[test]
+fn the_page_on_expressions_names_every_function() {
+    let page = std::fs::read_to_string(repository().join("docs/expressions.md")).unwrap();
+    let words: Vec<_> = page.split(['`', '(', ' ']).collect();
+    let missing: Vec<_> = hdps_expr::function_names().filter(|it| !words.contains(it)).collect();
+    assert!(missing.is_empty(), "not listed: {missing:?}");
+}
