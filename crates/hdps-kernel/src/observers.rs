@@ -2,6 +2,7 @@
 //! changed. One that follows time also plans, before time moves on, when to be looked at next.
 
 mod crossing;
+mod guard;
 mod planning;
 
 use hdps_expr::{Fault, Instance, Outcome, Slot, Value, instant};
@@ -9,7 +10,7 @@ use hdps_expr::{Fault, Instance, Outcome, Slot, Value, instant};
 use crate::program::ConditionId;
 use crate::store::{CellId, flag};
 use crate::{EventId, Simulation};
-use crossing::Guard;
+use guard::Guard;
 pub use planning::Wake;
 
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +46,7 @@ pub struct Observer {
     pub is_pending: bool,
     /// The instant at which a comparison of time counts as it will be just after.
     pub switch_at: f64,
-    /// The last instant at which it crossed.
+    /// The last instant at which it crossed, or up to which rounding blurs that crossing.
     pub crossed_at: f64,
     /// How far ahead it looks at once, if it follows time in a curve.
     pub reach: f64,
@@ -202,17 +203,19 @@ impl Simulation<'_> {
     fn place_in_observer(&self, fault: Box<Fault>, id: u32) -> Box<Fault> {
         let Observer { me, purpose, .. } = self.observers[id];
         let blueprint = self.blueprint_of(me);
-        let what = match purpose {
-            Purpose::Event(event, _) => format!("the WHEN of `{}`", blueprint.event(event).name),
-            Purpose::Task(task, _) => format!(
-                "what {} waits for",
-                blueprint.routine(self.tasks.all[task as usize].routine).title
-            ),
+        let (what, condition) = match purpose {
+            Purpose::Event(event, condition) => {
+                (format!("the WHEN of `{}`", blueprint.event(event).name), condition)
+            }
+            Purpose::Task(task, condition) => {
+                let routine = blueprint.routine(self.tasks.all[task as usize].routine);
+                (format!("what {} waits for", routine.title), condition)
+            }
             Purpose::Stamp(slot) | Purpose::Relay { slot, .. } => {
                 return self.place_in_value(fault, me, slot);
             }
         };
-        self.place(fault, me, &what)
+        self.place(fault.or_at(&blueprint.conditions[condition.0 as usize].span), me, &what)
     }
 
     /// Looks at the present value, and notes what it read.
@@ -234,6 +237,10 @@ impl Simulation<'_> {
     }
 
     fn test(&mut self, id: u32) -> Outcome<()> {
+        // A look ends the plan, so a crossing that is due must be taken first.
+        if self.is_crossing_now(id) {
+            self.wake_observer(id)?;
+        }
         let value = self.look(id);
         let observer = &mut self.observers[id];
         let (me, purpose) = (observer.me, observer.purpose);

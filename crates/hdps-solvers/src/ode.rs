@@ -11,6 +11,8 @@ mod crawl;
 mod dormand_prince;
 mod fixed;
 mod grid;
+mod pulses;
+mod quantities;
 mod rounding;
 mod stuck;
 
@@ -38,7 +40,7 @@ pub enum Method {
 /// An adaptive method aims to keep the error in a state `x` within
 /// `tolerance * (|x| + 1e-12)`, or within the rounding error of the state's rate if that is more.
 /// Where rates read the time or have branches, its steps are no longer than 0.1 or 2% of the time
-/// since the origin, whichever is more. A briefer pulse may be missed unless `step` is given.
+/// since the origin, whichever is more. One that passes over a pulse all the same is taken again.
 pub fn start(method: Method, problem: InitialValueProblem) -> Box<dyn Integrator> {
     match method {
         Method::Euler => Box::new(Fixed::new(Scheme::Euler, problem)),

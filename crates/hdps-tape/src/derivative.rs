@@ -47,6 +47,20 @@ impl Tape {
         }
     }
 
+    /// A first-order bound on the rounding error in each of the operations' `values`.
+    pub fn rounding_errors(&self, values: &[f64]) -> Vec<f64> {
+        let mut errors: Vec<f64> = Vec::with_capacity(values.len());
+        for (op, &value) in self.ops.iter().zip(values) {
+            let mut error =
+                if matches!(op, Op::Constant(_)) { 0.0 } else { f64::EPSILON * value.abs() };
+            self.partials(op, values, value, |operand, slope| {
+                error += slope.abs() * errors[operand.0 as usize];
+            });
+            errors.push(if error.is_finite() { error } else { 0.0 });
+        }
+        errors
+    }
+
     /// Puts the derivative of an output towards each variable in `gradient`, given the `values`
     /// of all operations. `weights` is working space.
     pub fn gradient(

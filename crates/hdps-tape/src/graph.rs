@@ -26,6 +26,12 @@ impl Graph {
         Self { ops, constants, ..Self::default() }
     }
 
+    /// A graph with a tape's nodes, from which to cut another.
+    pub fn of(tape: &Tape) -> Self {
+        let Tape { ops, constants, curves, .. } = tape.clone();
+        Self { ops, constants, curves, ..Self::default() }
+    }
+
     pub fn ops(&self) -> &[Op] {
         &self.ops
     }

@@ -10,6 +10,8 @@ mod linear;
 mod machine_code;
 mod native;
 mod op;
+mod range;
+pub mod sampling;
 mod tape;
 
 pub use curve::Curve;
@@ -19,4 +21,5 @@ pub use integrator::{InitialValueProblem, Integrator, Restart, Stuck};
 pub use linear::{AffineForms, NotLinear};
 pub use machine_code::MachineCode;
 pub use op::{Binary, Node, Op, Opaque, Unary};
+pub use range::Range;
 pub use tape::Tape;

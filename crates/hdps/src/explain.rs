@@ -8,7 +8,6 @@ mod answers;
 mod components;
 mod draft;
 mod paradigms;
-mod range;
 mod reach;
 mod sites;
 mod structure;
@@ -146,6 +145,14 @@ fn without_indices(path: &str) -> String {
 }
 
 impl Sign {
+    fn of(range: hdps_tape::Range) -> Self {
+        match range.sign() {
+            Some(1.0) => Self::Positive,
+            Some(_) => Self::Negative,
+            None => Self::Unknown,
+        }
+    }
+
     pub fn mark(self) -> &'static str {
         match self {
             Self::Positive => "+",

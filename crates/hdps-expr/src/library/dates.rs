@@ -1,20 +1,26 @@
 //! Dates, as a spreadsheet's numbers of days: 1 January 2026 is 46023.
 
 use chrono::{Datelike, Days, Months, NaiveDate};
+use hdps_tape::{Binary, Unary};
 
 use super::texts::{of_text, written};
 use super::{Body, Function, each, formula, function};
-use crate::{Fault, Outcome, Value};
+use crate::{Fault, Outcome, Tracer, Value};
 
-/// A function of numbers that has no result for `None`.
+/// A function of whole numbers that has no result for `None`.
 macro_rules! dated {
     ($name:literal, $takes:literal, $body:ident, $apply:expr) => {
         function(
             $name,
             $takes,
-            Body::$body(|numbers| {
-                let apply: fn(&[f64]) -> Option<f64> = $apply;
-                apply(numbers).unwrap_or(f64::NAN)
+            Body::Values(|tracer, arguments| {
+                let body = Body::$body(|numbers| {
+                    let apply: fn(&[f64]) -> Option<f64> = $apply;
+                    apply(numbers).unwrap_or(f64::NAN)
+                });
+                let whole = arguments.iter().map(|it| it.map_leaves(&mut |it| whole(tracer, it)));
+                let arguments = whole.collect::<Outcome<Vec<_>>>()?;
+                function($name, $takes, body).apply(tracer, &arguments)
             }),
         )
     };
@@ -97,6 +103,17 @@ pub static ALL: &[Function] = &[
         }),
     ),
 ];
+
+/// Drops the fraction of an unknown number in plain sight, so that a solver meets each new day.
+fn whole(tracer: &mut Tracer, value: &Value) -> Outcome<Value> {
+    let Value::Term(_) = value else { return Ok(value.clone()) };
+    let below = tracer.unary(Unary::Floor, value)?;
+    let negated = tracer.unary(Unary::Negate, value)?;
+    let above = tracer.unary(Unary::Floor, &negated)?;
+    let above = tracer.unary(Unary::Negate, &above)?;
+    let is_negative = tracer.binary(Binary::Less, value, &0.0.into())?;
+    tracer.select(&is_negative, &above, &below)
+}
 
 const DAY_ZERO: NaiveDate = NaiveDate::from_ymd_opt(1899, 12, 30).expect("a valid date");
 /// Spreadsheets count a 29 February 1900, which never was, as day 60.

@@ -3,7 +3,7 @@
 use hdps_expr::{Fault, Outcome, Pieces, Tracer, Value, instant};
 
 use super::Purpose;
-use super::crossing::Guard;
+use super::guard::Guard;
 use crate::Simulation;
 use crate::clock::What;
 use crate::symbolic::{Read, Trace, Unknowns};
@@ -42,6 +42,13 @@ impl Simulation<'_> {
             0
         };
         (self.observers[id].ticket, self.observers[id].wake) = (ticket, wake);
+    }
+
+    pub(super) fn is_crossing_now(&self, id: u32) -> bool {
+        let observer = &self.observers[id];
+        let Wake::Cross { time, .. } = observer.wake else { return false };
+        let now = self.now(observer.me);
+        observer.ticket != 0 && time <= instant::next(now) && now <= instant::next(time)
     }
 
     pub(crate) fn wake_observer(&mut self, id: u32) -> Outcome<()> {

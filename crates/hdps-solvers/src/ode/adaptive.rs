@@ -14,6 +14,8 @@ use super::bounds::Bounds;
 use super::control::{Control, KNOWN_STIFF};
 use super::crawl::{self, Watch};
 use super::dormand_prince::{DormandPrince, System};
+use super::pulses;
+use super::quantities::Quantities;
 use super::stuck::Trouble;
 use super::{Method, point_of, restart_at, states_of, time_of};
 
@@ -32,6 +34,7 @@ pub(super) struct Adaptive {
     phase: Phase,
     /// Found when first needed. The inner `None` is one too dense to use.
     jacobian: Option<Option<Rc<Jacobian>>>,
+    quantities: Option<Box<Quantities>>,
     watch: Watch,
 }
 
@@ -48,6 +51,29 @@ impl Phase {
             Self::Implicit(implicit) => (implicit.start(), implicit.end()),
         }
     }
+
+    fn states_at(&self, time: f64, states: &mut [f64]) {
+        let (start, end) = self.ends();
+        match self {
+            _ if time <= time_of(start) => states.copy_from_slice(states_of(start)),
+            _ if time >= time_of(end) => states.copy_from_slice(states_of(end)),
+            Self::Explicit(explicit) => explicit.interpolate(time, states),
+            Self::Implicit(implicit) => implicit.interpolate(time, states),
+        }
+    }
+
+    /// Back at the start of the current step, and bound to end a step within `length` of it.
+    fn cut_to(&self, length: f64) -> Self {
+        Self::Explicit(match self {
+            Self::Explicit(explicit) => explicit.cut_to(length),
+            Self::Implicit(implicit) => {
+                let control = implicit.control();
+                let step = control.step.min(length);
+                let control = Control { step, first_stop: length, ..control };
+                DormandPrince::new(implicit.start(), control)
+            }
+        })
+    }
 }
 
 impl Adaptive {
@@ -58,6 +84,7 @@ impl Adaptive {
         Self {
             method,
             bounds: Bounds::new(&problem),
+            quantities: Quantities::of(&problem.rates).map(Box::new),
             step_limit: problem.step_limit,
             phase: Phase::Explicit(DormandPrince::new(&point_of(&problem.from), control)),
             evaluator: Evaluator::new(problem.rates.clone()),
@@ -68,6 +95,24 @@ impl Adaptive {
     }
 
     fn step(&mut self) -> Result<(), Stuck> {
+        loop {
+            self.try_step()?;
+            let Some(earlier) = self.earlier_end() else { return Ok(()) };
+            // A step that ends in a pulse shows it to the error control.
+            let (start, end) = self.current_step();
+            self.phase = self.phase.cut_to((earlier - start).min(0.9 * (end - start)));
+        }
+    }
+
+    fn earlier_end(&mut self) -> Option<f64> {
+        let (start, end) = self.current_step();
+        let Self { phase, tape, evaluator: rates, bounds, quantities, .. } = self;
+        let states_at = &|time, states: &mut [f64]| phase.states_at(time, states);
+        let step = pulses::Step { start, end, states_at, tape, rates, bounds };
+        pulses::earlier_end(quantities.as_mut()?, step)
+    }
+
+    fn try_step(&mut self) -> Result<(), Stuck> {
         let system =
             &mut System { tape: &self.tape, evaluator: &mut self.evaluator, bounds: &self.bounds };
         let next = match &mut self.phase {
@@ -175,13 +220,7 @@ impl Integrator for Adaptive {
     }
 
     fn states_at(&mut self, time: f64, states: &mut [f64]) {
-        let (start, end) = self.phase.ends();
-        match &self.phase {
-            _ if time <= time_of(start) => states.copy_from_slice(states_of(start)),
-            _ if time >= time_of(end) => states.copy_from_slice(states_of(end)),
-            Phase::Explicit(explicit) => explicit.interpolate(time, states),
-            Phase::Implicit(implicit) => implicit.interpolate(time, states),
-        }
+        self.phase.states_at(time, states);
     }
 
     fn memory(&self) -> Vec<f64> {

@@ -74,15 +74,16 @@ impl Bdf {
             return false;
         }
         let longest = bounds.longest_step(time);
+        let first_stop = time_of(self.origin().0) + self.control.first_stop;
+        let until = match first_stop > time + bounds.sliver(time) {
+            true => first_stop.min(bounds.until),
+            false => bounds.until,
+        };
         self.session.with_dependent_mut(|problem, solver| {
             solver.config_mut().minimum_timestep = shortest;
             // A stop time is the only way to cap a step. A far one cancels an earlier one.
             let reach = if solver.state().h > longest { longest } else { 4.0 * longest };
-            let stop = if time + reach * (1.0 + 1e-9) < bounds.until {
-                time + reach
-            } else {
-                bounds.until
-            };
+            let stop = if time + reach * (1.0 + 1e-9) < until { time + reach } else { until };
             if solver.set_stop_time(stop).is_err() || solver.step().is_err() {
                 return false;
             }
@@ -130,7 +131,8 @@ impl Bdf {
 
     /// What to go on with from the end of the current step.
     pub fn control(&self) -> Control {
-        Control { implicit_step: time_of(&self.end) - time_of(&self.start), ..self.control }
+        let implicit_step = time_of(&self.end) - time_of(&self.start);
+        Control { implicit_step, first_stop: 0.0, ..self.control }
     }
 
     pub fn jacobian(&self) -> &Rc<Jacobian> {

@@ -13,16 +13,21 @@ pub(super) struct Control {
     pub stiff_steps: f64,
     /// For how many more steps a rejection is recent enough to suggest a branch nearby.
     pub wary_steps: f64,
+    /// How far from its start the implicit method must end a step, to meet a pulse, or 0.
+    pub first_stop: f64,
 }
 
 impl Control {
     pub fn from_memory(memory: &[f64]) -> Option<Self> {
-        let [step, implicit_step, stiff_steps, wary_steps] = memory.try_into().ok()?;
+        let (&[step, implicit_step, stiff_steps, wary_steps], rest) = memory.split_first_chunk()?;
+        let first_stop = rest.first().copied().unwrap_or(0.0);
         let is_sound = memory.iter().all(|number| (0.0..=f64::MAX).contains(number));
-        is_sound.then_some(Self { step, implicit_step, stiff_steps, wary_steps })
+        is_sound.then_some(Self { step, implicit_step, stiff_steps, wary_steps, first_stop })
     }
 
     pub fn to_memory(self) -> Vec<f64> {
-        vec![self.step, self.implicit_step, self.stiff_steps, self.wary_steps]
+        let mut memory = vec![self.step, self.implicit_step, self.stiff_steps, self.wary_steps];
+        memory.extend((self.first_stop > 0.0).then_some(self.first_stop));
+        memory
     }
 }

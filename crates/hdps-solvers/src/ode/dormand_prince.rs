@@ -84,6 +84,11 @@ impl DormandPrince {
         restart_at(self.start(), self.earlier.to_memory())
     }
 
+    /// As it was before the current step, which it will take again no longer than `length`.
+    pub fn cut_to(&self, length: f64) -> Self {
+        Self::new(self.start(), Control { step: length, wary_steps: WARY_STEPS, ..self.earlier })
+    }
+
     /// The states strictly inside the current step.
     pub fn interpolate(&self, time: f64, states: &mut [f64]) {
         let [start, end, start_rates, end_rates, bulge] =
@@ -103,7 +108,7 @@ impl DormandPrince {
     pub fn step(&mut self, system: &mut System) -> Result<(), Stuck> {
         let (bounds, time) = (system.bounds, time_of(self.end()));
         self.prepare(system)?;
-        let mut control = self.control;
+        let mut control = Control { first_stop: 0.0, ..self.control };
         let (shortest, longest) = (bounds.shortest_step(time), bounds.longest_step(time));
         if longest < shortest {
             return Err(Trouble::StepTooShort.at(time, 0));

@@ -4,5 +4,6 @@ mod accuracy;
 mod failures;
 mod grid;
 mod model;
+mod pulses;
 mod repeatability;
 mod stiffness;

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ops::{Add, Div, Mul, Sub};
 
-use hdps_tape::{Binary, Graph, Node, Op, Tape, Unary};
+use hdps_tape::{Binary, Curve, Graph, Node, Op, Tape, Unary};
 
 thread_local!(static GRAPH: RefCell<Graph> = RefCell::default());
 
@@ -31,6 +31,11 @@ impl Term {
 
     pub fn if_above(self, level: f64, yes: impl Into<Self>, no: impl Into<Self>) -> Self {
         push(Op::Select(self.with(Binary::Greater, level).0, yes.into().0, no.into().0))
+    }
+
+    pub fn look_up(self, x: &[f64], y: &[f64]) -> Self {
+        let curve = Curve { x: x.to_vec(), y: y.to_vec(), hold: false }.into();
+        Self(GRAPH.with_borrow_mut(|graph| graph.lookup(&curve, self.0)))
     }
 
     pub fn pow(self, exponent: f64) -> Self {

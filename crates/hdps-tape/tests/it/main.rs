@@ -1,2 +1,3 @@
 mod affine_forms;
 mod derivatives;
+mod enclosures;

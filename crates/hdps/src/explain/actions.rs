@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use hdps_expr::NameId;
 use hdps_kernel::EventId;
 use hdps_kernel::program::{Action, Argument, Code, Evaluate, Routine, RoutineId, Target};
+use hdps_tape::Range;
 
 use super::draft::{Draft, Part};
-use super::range::Range;
 use super::terms::{Frame, Term};
 use super::{Sign, Timing};
 

@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use hdps_expr::{Outcome, Slot, Value};
 use hdps_kernel::EventId;
 use hdps_kernel::program::{self, Action, Declaration, Direction};
+use hdps_tape::Range;
 use hdps_xml::{Element, names};
 
 use super::draft::Draft;
-use super::range::Range;
 use super::sites::SHARED;
 use super::{Component, Role};
 

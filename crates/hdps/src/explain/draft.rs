@@ -6,9 +6,9 @@ use hdps_expr::{NameId, Place, Slot};
 use hdps_kernel::program::Blueprint;
 use hdps_kernel::{EventId, Simulation};
 use hdps_model::{Definition, Project};
+use hdps_tape::Range;
 use hdps_xml::names;
 
-use super::range::Range;
 use super::sites::{self, SHARED, Site};
 use super::terms::Term;
 use super::{Causes, Component, Edge, Link, Role, Sign, Timing};

@@ -5,10 +5,10 @@ use hdps_expr::syntax::{self, Form, Syntax};
 use hdps_expr::{Expr, MATHML, NameId, Place, Slot};
 use hdps_kernel::program::{self, Blueprint};
 use hdps_model::{HDPS, ImplementationChoice};
+use hdps_tape::Range;
 use hdps_xml::{Attribute, Element, names};
 
 use super::draft::{Draft, Part};
-use super::range::Range;
 use super::sites::SHARED;
 use super::terms::{Frame, Term};
 use super::{Component, Role};

@@ -144,7 +144,7 @@ impl Draft<'_, '_> {
                 let timing =
                     if is_direct && trigger.is_none() { Timing::AtOnce } else { Timing::Later };
                 let is_signed = receiver.fold() != Use::Product
-                    || senders.iter().all(|it| self.range(it.0, it.1).sign() == Sign::Positive);
+                    || senders.iter().all(|it| Sign::of(self.range(it.0, it.1)) == Sign::Positive);
                 self.sway(existence, to);
                 for &(site, slot) in &senders {
                     let from = self.slot_node(site, slot);

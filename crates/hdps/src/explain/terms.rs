@@ -4,10 +4,10 @@ mod operators;
 
 use hdps_expr::{Expr, Fold, NameId, Place, Slot, Value};
 use hdps_kernel::program::Role;
+use hdps_tape::Range;
 
 use super::Sign;
 use super::draft::Draft;
-use super::range::Range;
 
 /// Deeper calls and expressions are still searched for causes, but give no signs.
 const DEEPEST_CALL: usize = 6;
@@ -151,7 +151,7 @@ impl Draft<'_, '_> {
             Expr::And(all) | Expr::Or(all) => operators::fold(Fold::All, self.terms(frame, all)),
             Expr::If(three) => {
                 let [test, a, b] = three.each_ref().map(|it| self.term(frame, it));
-                let sign = test.range.sign().then(a.range.minus(b.range).sign());
+                let sign = Sign::of(test.range).then(Sign::of(a.range.minus(b.range)));
                 Term::either(vec![a, b]).with(test, sign)
             }
             Expr::IfError(both) => Term::either(self.terms(frame, &**both)),
@@ -264,7 +264,7 @@ impl Draft<'_, '_> {
         let slopes = Range::around(rises.iter().copied());
         let turns = !rises.is_empty() && slopes.low < 0.0 && slopes.high > 0.0;
         let table = Term::of(self.slot_node(site, slot), Range::around(heights));
-        table.with(point, if turns { Sign::Mixed } else { slopes.sign() })
+        table.with(point, if turns { Sign::Mixed } else { Sign::of(slopes) })
     }
 
     /// All that an expression reads, found without recursion.

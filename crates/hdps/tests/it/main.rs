@@ -6,6 +6,7 @@ mod cases;
 mod command;
 mod continuous;
 mod control;
+mod crossings;
 mod data;
 mod decision_trees;
 mod docs;

@@ -25,7 +25,7 @@ fn systems() -> impl Strategy<Value = (Method, InitialValueProblem)> {
     })
 }
 
-fn assert_resumes(method: Method, problem: &InitialValueProblem, run: &mut Run, times: &[f64]) {
+pub fn assert_resumes(method: Method, problem: &InitialValueProblem, run: &mut Run, times: &[f64]) {
     run.at(times[0]);
     let from = run.integrator.checkpoint();
     let mut resumed = Run::new(method, &InitialValueProblem { from, ..problem.clone() });

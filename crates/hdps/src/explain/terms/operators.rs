@@ -1,21 +1,20 @@
 //! How each operator passes on a rise in its operands.
 
 use hdps_expr::Fold;
-use hdps_tape::{Binary, Unary};
+use hdps_tape::{Binary, Range, Unary};
 
 use super::Term;
 use crate::explain::Sign::{self, Negative, Positive, Unknown};
-use crate::explain::range::Range;
 
 pub fn unary(op: Unary, a: Term) -> Term {
     use Unary::*;
-    let mapped = a.range.map(|it| op.apply(it));
+    let (mapped, side) = (a.range.map(|it| op.apply(it)), self::Sign::of(a.range));
     let (range, sign) = match op {
         Negate | Acos | Erfc => (mapped, Negative),
         Sqrt => (if a.range.low >= 0.0 { mapped } else { Range::POSITIVE }, Positive),
         Sign | Floor | Round | Exp | Ln | Log10 | Asin | Atan | Sinh | Tanh => (mapped, Positive),
-        Not => (Range::TRUTH, a.range.sign().then(Negative)),
-        Abs | Cosh => (Range::POSITIVE, a.range.sign()),
+        Not => (Range::TRUTH, side.then(Negative)),
+        Abs | Cosh => (Range::POSITIVE, side),
         Sin | Cos => (Range::around([-1.0, 1.0]), Unknown),
         Tan => (Range::ANY, Unknown),
     };
@@ -28,10 +27,11 @@ pub fn binary(op: Binary, mut a: Term, b: Term) -> Term {
     let (range, by_a, by_b) = match op {
         Add => (Range::around([x.low + y.low, x.high + y.high]), Positive, Positive),
         Subtract => (x.minus(y), Positive, Negative),
-        Multiply => (x.times(y), y.sign(), x.sign()),
+        Multiply => (x.times(y), Sign::of(y), Sign::of(x)),
         Divide => {
-            let by_divisor = if y.sign() == Unknown { Unknown } else { x.sign().then(Negative) };
-            (x.times(y.reciprocal()), y.sign(), by_divisor)
+            let by_divisor =
+                if Sign::of(y) == Unknown { Unknown } else { Sign::of(x).then(Negative) };
+            (x.times(y.reciprocal()), Sign::of(y), by_divisor)
         }
         Power => power(x, y),
         Min | Max => (x.corners(y, |a, b| op.apply(a, b)), Positive, Positive),
@@ -50,13 +50,13 @@ pub fn binary(op: Binary, mut a: Term, b: Term) -> Term {
 
 fn power(base: Range, exponent: Range) -> (Range, Sign, Sign) {
     if base.low >= 0.0 {
-        let by_exponent = base.minus(Range::point(1.0)).sign();
-        return (base.corners(exponent, |a, b| a.abs().powf(b)), exponent.sign(), by_exponent);
+        let by_exponent = Sign::of(base.minus(Range::point(1.0)));
+        return (base.corners(exponent, |a, b| a.abs().powf(b)), Sign::of(exponent), by_exponent);
     }
     let parity =
         (exponent.low == exponent.high && exponent.low > 0.0).then_some(exponent.low % 2.0);
     match parity {
-        Some(0.0) => (Range::POSITIVE, base.sign(), Unknown),
+        Some(0.0) => (Range::POSITIVE, Sign::of(base), Unknown),
         Some(1.0) => (base.widened(), Positive, Unknown),
         _ => (Range::ANY, Unknown, Unknown),
     }
@@ -79,7 +79,7 @@ pub fn fold(fold: Fold, operands: Vec<Term>) -> Term {
         Fold::Product => (Range::ANY, Unknown),
         Fold::Count if all.sites.is_some() => (Range::POSITIVE, Positive),
         Fold::Count => (Range::POSITIVE, Unknown),
-        Fold::Any | Fold::All => (Range::TRUTH, all.range.sign()),
+        Fold::Any | Fold::All => (Range::TRUTH, Sign::of(all.range)),
     };
     Term::within(range).with(all, sign)
 }

@@ -1,6 +1,4 @@
-//! Bounds on a value, which tell the sign of a factor.
-
-use super::Sign;
+//! Bounds on a value.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Range {
@@ -31,25 +29,37 @@ impl Range {
         self.low == 0.0 && self.high == 0.0
     }
 
+    /// Whether its numbers count as true, if they all agree.
+    pub fn truth(self) -> Option<bool> {
+        (self.is_zero() || self.size().low > 0.0).then_some(!self.is_zero())
+    }
+
     pub fn is_within(self, other: Self) -> bool {
         self.low >= other.low && self.high <= other.high
     }
 
-    pub fn sign(self) -> Sign {
+    /// 1 if no number is below 0, and -1 if none is above it. `None` for both or neither.
+    pub fn sign(self) -> Option<f64> {
         match (self.low >= 0.0, self.high <= 0.0) {
-            (true, false) => Sign::Positive,
-            (false, true) => Sign::Negative,
-            _ => Sign::Unknown,
+            (true, false) => Some(1.0),
+            (false, true) => Some(-1.0),
+            _ => None,
         }
     }
 
     /// Every number of the same sign.
     pub fn widened(self) -> Self {
-        match self.sign() {
-            Sign::Positive => Self::POSITIVE,
-            Sign::Negative => Self::POSITIVE.map(|it| -it),
-            _ => Self::ANY,
-        }
+        self.sign().map_or(Self::ANY, |sign| Self::POSITIVE.map(|it| sign * it))
+    }
+
+    pub fn padded(self, margin: f64) -> Self {
+        Self::around([self.low - margin, self.high + margin])
+    }
+
+    /// The range of the absolute value.
+    pub fn size(self) -> Self {
+        let sizes = self.map(f64::abs);
+        if self.sign().is_some() { sizes } else { Self { low: 0.0, ..sizes } }
     }
 
     /// Through a function that only rises or only falls.
@@ -72,10 +82,6 @@ impl Range {
     }
 
     pub fn reciprocal(self) -> Self {
-        match self.sign() {
-            Sign::Positive => self.map(|it| 1.0 / it.abs()),
-            Sign::Negative => self.map(|it| -1.0 / it.abs()),
-            _ => Self::ANY,
-        }
+        self.sign().map_or(Self::ANY, |sign| self.map(|it| sign / it.abs()))
     }
 }
