@@ -3,7 +3,9 @@
 
 mod crossing;
 mod guard;
+mod pile_up;
 mod planning;
+mod search;
 
 use hdps_expr::{Fault, Instance, Outcome, Slot, Value, instant};
 
@@ -11,6 +13,7 @@ use crate::program::ConditionId;
 use crate::store::{CellId, flag};
 use crate::{EventId, Simulation};
 use guard::Guard;
+use pile_up::PileUp;
 pub use planning::Wake;
 
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +54,7 @@ pub struct Observer {
     /// How far ahead it looks at once, if it follows time in a curve.
     pub reach: f64,
     guard: Option<Box<Guard>>,
+    pile_up: Option<Box<PileUp>>,
     is_untested: bool,
     is_unplanned: bool,
 }
@@ -88,6 +92,7 @@ impl Simulation<'_> {
             crossed_at: f64::NEG_INFINITY,
             reach: 1e-3,
             guard: None,
+            pile_up: None,
             is_untested: false,
             is_unplanned: false,
         };
@@ -291,7 +296,11 @@ impl Simulation<'_> {
     }
 
     fn fire(&mut self, id: u32) -> Outcome<()> {
-        let Observer { me, purpose, .. } = self.observers[id];
+        let Observer { me, purpose, crossed_at, .. } = self.observers[id];
+        if crossed_at == self.now(me) {
+            let noted = self.observers[id].pile_up.get_or_insert_default().note(crossed_at);
+            noted.map_err(|fault| self.place_in_observer(fault, id))?;
+        }
         match purpose {
             Purpose::Event(event, _) => {
                 self.schedule_event(me, event, self.now(me), None, Vec::new())?

@@ -12,16 +12,14 @@ pub use feature::{Feature, Shape};
 
 /// Where a stretch is split. It is off the middle, so that no period keeps in step with the samples.
 pub const SPLIT: f64 = 0.447;
-/// How many times over a stretch is split on suspicion alone.
-pub const DEEPEST: u32 = 20;
 
 /// A value at the start, the split and the end of a stretch.
 pub type Samples = [f64; 3];
 
 /// Generously, how far a smooth value may stray from the straight line between its ends.
-fn sag([start, split, end]: Samples) -> f64 {
+pub fn sag([start, split, end]: Samples) -> f64 {
     8.0 * (split - (start + SPLIT * (end - start))).abs()
 }
 
-/// A curve like an S has no sag at the split, and may overshoot an end by this share of its change.
+/// A curve like an S has little sag at the split, and may overshoot an end by this share of its change.
 const OVERSHOOT: f64 = 0.1;

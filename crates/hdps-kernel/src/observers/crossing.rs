@@ -2,8 +2,9 @@
 
 use hdps_expr::{Outcome, instant};
 
-use super::Wake;
-use super::guard::{Crossing, Guard, Sample};
+use super::guard::Guard;
+use super::search::Search;
+use super::{Observer, Wake};
 use crate::Simulation;
 
 /// How long rounding may blur a crossing, as a share of the time since the start.
@@ -37,10 +38,12 @@ impl Simulation<'_> {
             return Ok((soon, Wake::Retest));
         }
         let go_on = (end, if end == guard.until { Wake::Retest } else { Wake::Rescan });
-        let (mut from, truth) = (guard.sample(self, start), self.observers[id].truth);
-        if self.observers[id].crossed_at == now {
+        let Observer { truth, crossed_at, .. } = self.observers[id];
+        let mut search = Search::new(self, guard);
+        let (mut from, mut found) = (search.sample(start), None);
+        if crossed_at == now {
             let longest = start + LONGEST_BLUR * elapsed.max(1.0);
-            let (past, is_clear) = guard.past_blur(self, &from, end.min(longest));
+            let (past, is_clear) = search.past_blur(&from, end.min(longest));
             if !is_clear && end < longest {
                 self.observers[id].crossed_at = end;
                 return Ok(go_on);
@@ -49,42 +52,28 @@ impl Simulation<'_> {
                 (_, true) => from = past,
                 // The look at the crossing came a rounding error too early.
                 (false, false) => return Ok((past.time.max(soon), Wake::Retest)),
-                (true, false) => {
-                    let crossing = guard.narrowed(self, (from.clone(), past));
-                    return Ok(self.wake_for(id, guard, [start, end], &from, &crossing));
-                }
+                (true, false) => found = Some(search.narrowed((from.clone(), past))),
             }
         }
         // A crossing may hide in the hair's breadth between one stretch and the next.
         if goes_on && from.holds() != truth {
             return Ok((soon, Wake::Retest));
         }
-        let (to, mut splits) = (guard.sample(self, end), 0);
-        let found = guard.first_crossing(self, &from, &to, 0, &mut splits)?;
-        let observer = &mut self.observers[id];
-        observer.reach = (observer.reach * if splits > 2 { 0.7 } else { 2.0 })
-            .clamp(1e-7 * elapsed.max(1.0), (0.02 * elapsed).max(0.1));
-        Ok(found.map_or(go_on, |it| self.wake_for(id, guard, [start, end], &from, &it)))
-    }
-
-    fn wake_for(
-        &mut self,
-        id: u32,
-        guard: &Guard,
-        [start, end]: [f64; 2],
-        from: &Sample,
-        crossing: &Crossing,
-    ) -> (f64, Wake) {
-        let (now, time) = (self.clocks[self.clock_of_observer(id)].now, crossing.1.time);
-        let soon = instant::next(now);
-        let crossed_now =
-            self.observers[id].crossed_at == now && (start > now || guard.systems.is_empty());
-        let cross = Wake::Cross { time, touches: guard.is_touched(self, from, crossing) };
-        match time {
+        if found.is_none() {
+            found = search.first_crossing(&from, end)?;
+        }
+        let found = found.map(|it| (it.1.time, search.is_touched(&from, &it)));
+        let growth = if search.splits > 2 { 0.7 } else { 2.0 };
+        let reach = &mut self.observers[id].reach;
+        *reach = (*reach * growth).clamp(1e-7 * elapsed.max(1.0), (0.02 * elapsed).max(0.1));
+        let Some((time, touches)) = found else { return Ok(go_on) };
+        let crossed_now = crossed_at == now && (start > now || guard.systems.is_empty());
+        let cross = Wake::Cross { time, touches };
+        Ok(match time {
             time if time <= soon && crossed_now => (soon, Wake::Retest),
             time if time <= soon => (now, cross),
             time if instant::next(time) >= end => (end, cross),
             time => (instant::after(time, 0.0), cross),
-        }
+        })
     }
 }

@@ -3,13 +3,15 @@
 //! Error control sees only the points that the method tries. Here the step is split wherever the
 //! rates' features leave room for a pulse, and the rates there are held against the step's slope.
 
-use hdps_tape::sampling::{DEEPEST, SPLIT, Samples, Shape};
+use hdps_tape::sampling::{SPLIT, Samples, Shape};
 use hdps_tape::{Evaluator, Tape};
 
 use super::bounds::{Bounds, SMALL_STATE};
 use super::quantities::Quantities;
 use super::rounding;
 
+/// How many times over a step is split on suspicion alone.
+const DEEPEST: u32 = 20;
 /// A step that needs more is too long to vouch for.
 const MOST_SPLITS: u32 = 500;
 /// A rounding that passes more levels than this at once is as good as smooth.

@@ -130,10 +130,12 @@ impl Shape {
         let Some(level) = self.nearest_level(split) else { return false };
         let clearance =
             samples.iter().fold(f64::INFINITY, |least, it| least.min((it - level).abs()));
+        let (sag, change) = (sag(samples), (end - start).abs());
+        let is_straight = sag <= 1e-3 * change;
         match self.levels_between(start, end) {
-            0.0 => sag(samples) + OVERSHOOT * (end - start).abs() > clearance,
+            0.0 => sag + if is_straight { 0.0 } else { OVERSHOOT * change } > clearance,
             // On its way through a level it has no clearance, and need only be nearly straight.
-            1.0 | 2.0 => sag(samples) > clearance.max(1e-3 * (end - start).abs()),
+            1.0 | 2.0 => sag > clearance && !is_straight,
             _ => false,
         }
     }

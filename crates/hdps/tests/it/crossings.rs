@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use crate::support::{
-    assert_close, assert_resumes, assert_says, definition, folder_with, hdps, load, project, root,
-    run,
+    assert_close, assert_resumes, assert_says, definition, fails, folder_with, hdps, load, project,
+    root, run,
 };
 
 /// A run to `stop` in which `x` rises from 0 at the pace of time, and `cash` grows by 5%.
@@ -94,12 +94,33 @@ fn rounding_never_makes_one_crossing_fire_twice() {
     }
 }
 
+fn ball(stop: f64, condition: &str) -> String {
+    let body = format!(
+        r#"<ODE:STATE NAME="h" INITIAL="5" RATE="v"/><ODE:STATE NAME="v" INITIAL="0" RATE="-10"/>
+        <EVENT NAME="bounce" WHEN="{condition}"><ASSIGN NAME="v" IS="-0.5 * v"/></EVENT>"#
+    );
+    model(stop, "h", &body)
+}
+
 #[test]
-fn stairs_and_waves_that_cannot_matter_are_not_followed() {
+fn a_ball_bounces_until_its_bounces_pile_up() {
+    // It lands at 1, 2, 2.5, 2.75 and so on.
+    for condition in ["h le 0", "h lt 0", "h = 0", "h le 0 and v lt 0"] {
+        assert_close(last(&ball(2.625, condition)), 5.0 / 64.0, 1e-9);
+        fails(
+            &ball(4.0, condition),
+            &["the WHEN of `bounce`", "time 2.9999", "ever shorter intervals"],
+        );
+    }
+}
+
+#[test]
+fn stairs_waves_and_rounding_errors_that_cannot_matter_are_not_followed() {
     for (condition, count) in [
         ("round(cash, 2) gt 2e6", 1.0),
         ("abs(round(cash, 2) - cash) gt 1", 0.0),
         ("iferror(round(cash, 2) / cash, 0) lt 0.5", 0.0),
+        ("abs(cash / 3 + cash / 7 - cash / 2.1) gt 1e-9", 0.0),
         ("x + 0.001 * sin(1e9 * x) gt 200", 0.0),
     ] {
         let file = project(&model(20.0, "n", &counting(condition)));
