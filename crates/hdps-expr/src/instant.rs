@@ -41,6 +41,13 @@ pub fn after(from: f64, delay: f64) -> f64 {
     if (scaled - whole).abs() <= 2e-14 * size * scale { whole / scale } else { time }
 }
 
+/// The time after `turns` periods. Twelfths are counted as such, so that `time * 12` is whole.
+#[inline]
+pub fn after_periods(from: f64, turns: f64, period: f64) -> f64 {
+    let parts = (1.0 / period + ROUNDER) - ROUNDER;
+    after(from, if 1.0 / parts == period { turns / parts } else { turns * period })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -235,7 +235,7 @@ impl Simulation<'_> {
         } else {
             self.queue_plan(id);
             if matches!(value, Ok(Value::Number(0.0))) && instant::same(switch_at, self.now(me)) {
-                value = self.holds_just_after(id).map(Value::truth);
+                value = self.holds_on_switch(id).map(Value::truth);
             }
         }
         value.map_err(|fault| self.place_in_observer(fault, id))

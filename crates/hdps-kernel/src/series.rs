@@ -71,7 +71,7 @@ impl<'p> Simulation<'p> {
             period = self.period(me, every)?;
             turns = ((now - first) / period).floor().max(1.0);
             for _ in 0..2 {
-                turns += f64::from(is_missed(instant::after(first, turns * period)));
+                turns += f64::from(is_missed(instant::after_periods(first, turns, period)));
             }
         }
         let order = self.order_of(me, event)?;
@@ -109,7 +109,7 @@ impl<'p> Simulation<'p> {
         let time = if series.turns == 0.0 {
             series.anchor
         } else {
-            instant::after(series.anchor, series.turns * series.period)
+            instant::after_periods(series.anchor, series.turns, series.period)
         };
         let key =
             (head.definition, series.event, [time, series.order, record.order].map(f64::to_bits));
@@ -207,7 +207,7 @@ impl<'p> Simulation<'p> {
         series.members.truncate(series.kept);
         (series.cursor, series.kept, series.sequence) = (0, 0, sequence);
         series.turns += 1.0;
-        let time = instant::after(series.anchor, series.turns * series.period);
+        let time = instant::after_periods(series.anchor, series.turns, series.period);
         match series.next_member(&self.instances) {
             Some(target) if !self.is_cancelled(target, event, entry.sequence) => {
                 self.requeue(time, Entry { target, sequence, ..entry })

@@ -160,5 +160,11 @@ impl Binary {
 
 fn modulo(a: f64, b: f64) -> f64 {
     let remainder = a % b;
+    // 0.6 is a multiple of 0.2, though not once both are stored in binary.
+    let (off, slack) =
+        (remainder.abs().min(b.abs() - remainder.abs()), 2.0 * f64::EPSILON * a.abs());
+    if off <= slack && slack < 1e-6 * b.abs() && b.fract() != 0.0 {
+        return 0.0;
+    }
     if remainder != 0.0 && (remainder < 0.0) != (b < 0.0) { remainder + b } else { remainder + 0.0 }
 }

@@ -151,7 +151,8 @@ impl Plan {
 
     /// The time of the row of this number, from 0. Without a stop it is not known.
     pub fn row_time(&self, row: u64) -> Option<f64> {
-        let (stop, time) = (self.stop?, instant::after(self.start, row as f64 * self.save_every));
+        let (stop, time) =
+            (self.stop?, instant::after_periods(self.start, row as f64, self.save_every));
         Some(if instant::end_of(time) >= stop { stop } else { time })
     }
 }

@@ -79,12 +79,27 @@ impl Simulation<'_> {
         Ok(())
     }
 
-    /// Whether a condition holds a moment from now, were the states to stand still.
-    pub(super) fn holds_just_after(&mut self, id: u32) -> Outcome<bool> {
+    /// Whether a condition holds on a switch of time, free of rounding, or just after it.
+    pub(super) fn holds_on_switch(&mut self, id: u32) -> Outcome<bool> {
+        Ok(self.holds_just_after(id)? || self.holds_at_instant(id))
+    }
+
+    fn holds_just_after(&mut self, id: u32) -> Outcome<bool> {
+        self.holds_in_piece(id, false)
+    }
+
+    /// A fault here, such as an index past the end, is one that the plain look did not meet.
+    fn holds_at_instant(&mut self, id: u32) -> bool {
+        self.holds_in_piece(id, true).unwrap_or(false)
+    }
+
+    /// Whether a condition holds at this instant or a moment later, were the states to stand still.
+    fn holds_in_piece(&mut self, id: u32, at_instant: bool) -> Outcome<bool> {
         let clock = self.clock_of_observer(id);
         let now = self.clocks[clock].now;
+        let pieces = Pieces { at_instant, ..Pieces::new(now, true, true) };
         let ((value, scope), mut tracer, trace) =
-            self.traced(Unknowns::Time(clock), Pieces::new(now, true, true), |this| {
+            self.traced(Unknowns::Time(clock), pieces, |this| {
                 this.in_scope(|this| this.observed(id))
             });
         // In `time > 5 and x`, only this look gets as far as `x`.
@@ -151,6 +166,11 @@ impl Simulation<'_> {
             Value::Term(_) => self.observers[id].truth,
             _ => value.number()? != 0.0,
         };
+        let is_unseen = !just_after && !self.observers[id].truth && pieces.on_switch;
+        if is_unseen && self.observers[id].switch_at != now && self.holds_at_instant(id) {
+            self.observers[id].switch_at = now;
+            self.set_truth(id, true)?;
+        }
         let observer = &mut self.observers[id];
         observer.is_pending = !just_after && !pieces.endless && !matches!(value, Value::Term(_));
         if observer.truth && !just_after {

@@ -55,7 +55,7 @@ impl Progress {
 
     #[inline]
     pub fn time(self) -> f64 {
-        instant::after(self.anchor, self.turns * self.period)
+        instant::after_periods(self.anchor, self.turns, self.period)
     }
 
     /// Moves on from the arrival at `time` to the one after it.

@@ -221,3 +221,23 @@ fn a_run_can_be_stepped_read_and_set() {
     assert_eq!(run.get("[twice, start, born, c.p]").unwrap(), vec![10, 1, 0, 11].into());
     assert_rows(&run.take_rows(), "0,0 1,1 2,2", 0.0);
 }
+
+#[test]
+fn an_equality_of_time_is_met_whatever_the_rounding() {
+    let mark = r#"<ASSIGN NAME="n" IS="n + 1"/><ASSIGN NAME="last" IS="time"/>"#;
+    for (timing, test, count) in [
+        (r#"WHEN="time - last = 0.7""#, "true", 14),
+        (r#"WHEN="3 * time = n + 1""#, "true", 30),
+        (r#"WHEN="time mod 0.1 = 0""#, "true", 101),
+        (r#"WHEN="(time + 0.1) / 0.3 = floor((time + 0.1) / 0.3)""#, "true", 33),
+        (r#"EVERY="0.1""#, "time mod 0.2 = 0", 51),
+        (r#"EVERY="1 / 12""#, "time * 12 = n", 121),
+    ] {
+        let body = format!(
+            r#"<VARIABLE NAME="n" INITIAL="0"/><VARIABLE NAME="last" INITIAL="0"/>
+            <EVENT NAME="mark" {timing}><IF TEST="{test}">{mark}</IF></EVENT>"#
+        );
+        let model = root(r#"STOP="10" SAVE_EVERY="10" RECORD="n * (time > 0)""#, "GENERIC", &body);
+        gives(&model, &format!("0,0 10,{count}"));
+    }
+}
