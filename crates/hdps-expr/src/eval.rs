@@ -5,7 +5,6 @@ mod quick;
 
 use hdps_tape::{Binary, Unary};
 
-use crate::library::Body;
 use crate::random::Distribution;
 use crate::{Activation, Expr, Fault, FaultKind, Host, NameId, Outcome, Value};
 pub use quick::{Numbers, quick_number};
@@ -118,11 +117,16 @@ fn evaluate_rarer<H: Host>(host: &mut H, expr: &Expr, at: &Activation) -> Outcom
         }
         Expr::Library(function, arguments) => {
             let mut arguments = all(host, arguments, at)?;
-            if let Body::Textual(_) = function.body {
+            if function.reads_paths() {
                 arguments.iter_mut().for_each(|argument| name_instances(host, argument));
             }
+            let lengths = arguments
+                .iter()
+                .map(|it| if let Value::List(list) = it { list.items.len() } else { 0 });
+            host.tracer().values_taken += lengths.sum::<usize>() as u64;
             function.apply(host.tracer(), &arguments)
         }
+        Expr::Total(total) => host.total(at, total),
         Expr::Stamp(connector) => host.stamp(at, *connector),
         Expr::Deep(inner) => {
             stacker::maybe_grow(512 << 10, 4 << 20, || evaluate_keeping_groups(host, inner, at))

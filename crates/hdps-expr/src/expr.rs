@@ -1,10 +1,12 @@
 //! Compiled expressions: every name is a slot, a local or an index.
 
+use std::sync::Arc;
+
 use hdps_tape::{Binary, Unary};
 
-use crate::Value;
 use crate::library::Function;
 use crate::random::Distribution;
+use crate::{Total, Value};
 
 /// A value's place in its instance's frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -61,6 +63,7 @@ pub enum Expr {
     Library(&'static Function, Box<[Expr]>),
     Draw(Distribution, Box<[Expr]>),
     Stamp(Place),
+    Total(Arc<Total>),
     /// A point in a deep expression at which the stack may grow.
     Deep(Box<Expr>),
 }
@@ -139,6 +142,7 @@ impl Expr {
             | Self::Exists(a)
             | Self::Lookup(_, a)
             | Self::Deep(a) => parts.push(a),
+            Self::Total(total) => parts.push(&total.expr),
             Self::Element(of, indices) => parts.extend([&**of].into_iter().chain(indices)),
             Self::Binary(_, both) | Self::IfError(both) => parts.extend(&**both),
             Self::If(three) => parts.extend(&**three),

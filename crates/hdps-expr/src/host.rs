@@ -1,6 +1,10 @@
 //! What a running expression asks of the world around it.
 
-use crate::{DefinitionId, GroupId, Instance, NameId, Outcome, Place, Stream, Tracer, Value};
+use std::sync::Arc;
+
+use crate::{
+    DefinitionId, GroupId, Instance, NameId, Outcome, Place, Stream, Total, Tracer, Value, evaluate,
+};
 
 /// Where an expression runs: in which instance, and with which locals.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +38,14 @@ pub trait Host {
 
     /// Calls the modeller's function. Its arguments are the stack from `arguments` on.
     fn call(&mut self, at: &Activation, function: Place, arguments: usize) -> Outcome<Value>;
+
+    /// A host may keep the result for all who share it.
+    fn total(&mut self, at: &Activation, total: &Arc<Total>) -> Outcome<Value>
+    where
+        Self: Sized,
+    {
+        evaluate(self, &total.expr, at)
+    }
 
     fn stamp(&mut self, at: &Activation, connector: Place) -> Outcome<Value>;
 

@@ -14,6 +14,7 @@ mod library;
 mod mathml;
 mod random;
 pub mod syntax;
+mod total;
 mod trace;
 mod value;
 
@@ -25,5 +26,6 @@ pub use host::{Activation, Host};
 pub use library::function_names;
 pub use mathml::{MATHML, mathml_to_text};
 pub use random::{Distribution, Stream};
+pub use total::{Sharers, Total};
 pub use trace::{Pieces, Tracer};
 pub use value::{Axis, GroupId, Instance, List, Text, Value, format_number};

@@ -110,6 +110,14 @@ impl Function {
         self.entries().map(|it| it.split_once('=')?.1.parse().ok())
     }
 
+    pub fn takes_lists(&self) -> bool {
+        matches!(self.body, Body::Flattened(_) | Body::Values(_))
+    }
+
+    pub fn reads_paths(&self) -> bool {
+        matches!(self.body, Body::Textual(_))
+    }
+
     pub fn apply(&self, tracer: &mut Tracer, arguments: &[Value]) -> Outcome<Value> {
         let opaque = |apply| Opaque { name: self.name, apply };
         match self.body {

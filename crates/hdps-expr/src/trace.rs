@@ -15,13 +15,15 @@ pub struct Tracer {
     pub graph: Graph,
     /// How expressions of time are split into pieces, and how long the present ones last.
     pub pieces: Pieces,
+    /// How many values folds, generators and functions of lists have taken, as a measure of work.
+    pub values_taken: u64,
     /// For each node that is a straight line in time, that line.
     lines: Vec<Option<Line>>,
 }
 
 impl Tracer {
     pub fn new(pieces: Pieces) -> Self {
-        Self { pieces, graph: Graph::with_room(), lines: Vec::new() }
+        Self { pieces, graph: Graph::with_room(), values_taken: 0, lines: Vec::new() }
     }
 
     pub fn variable(&mut self, index: u32) -> Value {
@@ -75,6 +77,7 @@ impl Tracer {
     }
 
     pub(crate) fn record_unary(&mut self, op: Unary, node: Node) -> Outcome<Value> {
+        let node = if op == Unary::Sqrt { self.kept_from_negative(node) } else { node };
         let operand = Value::Term(node);
         let line = self.line(&operand);
         if let Some(piece) = self.unary_piece(op, &operand, line)? {
@@ -102,7 +105,9 @@ impl Tracer {
         {
             return Ok(piece);
         }
+        let is_root = op == Binary::Power && matches!(b, Value::Number(it) if it.fract() != 0.0);
         let (a, b) = (self.node(a)?, self.node(b)?);
+        let a = if is_root { self.kept_from_negative(a) } else { a };
         let node = self.graph.push(Op::Binary(op, a, b));
         Ok(self.with_line(node, lines.and_then(|(a, b)| a.combine(op, b))))
     }

@@ -312,6 +312,10 @@ impl Simulation<'_> {
         if !is_formula && (!self.store.has(cell, flag::BUSY) || self.store.has(cell, flag::FED)) {
             return None;
         }
+        if !is_formula {
+            // A kept total that reads this member must hear when the array is set.
+            self.note(cell);
+        }
         let outer_stream = self.initial_stream;
         self.initial_stream = (!is_formula).then(|| self.keyed_stream(me, &declaration.key));
         let member = stacker::maybe_grow(512 << 10, 4 << 20, || {

@@ -1,8 +1,10 @@
 //! The simulation as the world of a running expression.
 
+use std::sync::Arc;
+
 use hdps_expr::{
     Activation, DefinitionId, Fault, GroupId, Host, Instance, NameId, Numbers, Outcome, Place,
-    Slot, Stream, Tracer, Value, format_number,
+    Slot, Stream, Total, Tracer, Value, format_number,
 };
 use hdps_xml::{limits, names};
 
@@ -169,6 +171,10 @@ impl Host for Simulation<'_> {
         let inside = Activation { locals: arguments as u32, ..self.activation(owner, None) };
         self.stack.resize(arguments + body.code.locals as usize, Value::Empty);
         self.deeper(|this| this.value(&inside, &body.code))
+    }
+
+    fn total(&mut self, at: &Activation, total: &Arc<Total>) -> Outcome<Value> {
+        self.shared_total(at, total)
     }
 
     fn stamp(&mut self, at: &Activation, connector: Place) -> Outcome<Value> {

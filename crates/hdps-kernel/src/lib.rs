@@ -34,6 +34,7 @@ mod store;
 mod succession;
 mod symbolic;
 mod tasks;
+mod totals;
 mod values;
 
 pub use actions::Flow;

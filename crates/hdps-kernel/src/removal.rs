@@ -89,6 +89,7 @@ impl Simulation<'_> {
             self.store.release(head.frame, head.blueprint.declarations.len() as u32);
             self.instances.release(me);
         }
+        self.sweep_totals();
     }
 
     /// Returns an instance to its initial state, with some values passed in. It keeps its

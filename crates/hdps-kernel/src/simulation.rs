@@ -27,6 +27,7 @@ use crate::snapshot::Identities;
 use crate::store::{CellId, NONE, Store};
 use crate::symbolic::Trace;
 use crate::tasks::Tasks;
+use crate::totals::Totals;
 use crate::values::Reading;
 use crate::{Ending, Program, Setting};
 
@@ -132,6 +133,7 @@ pub struct Simulation<'p> {
     pub(crate) tracer: Tracer,
     pub(crate) trace: Option<Box<Trace>>,
     pub(crate) elements: Elements,
+    pub(crate) totals: Totals,
     pub(crate) making: Making,
     /// The stream of the initial value that is being worked out.
     pub(crate) initial_stream: Option<Stream>,
@@ -185,6 +187,7 @@ impl<'p> Simulation<'p> {
             tracer: Tracer::default(),
             trace: None,
             elements: Elements::default(),
+            totals: Totals::default(),
             making: Making::default(),
             initial_stream: None,
             is_traced: tracing::level_enabled!(tracing::Level::TRACE),

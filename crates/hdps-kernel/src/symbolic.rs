@@ -3,11 +3,11 @@
 use hdps_expr::{Instance, Outcome, Pieces, Slot, Tracer, Value};
 use rustc_hash::FxHashMap;
 
-use crate::Simulation;
 use crate::continuous::Scheme;
 use crate::program::Role;
 use crate::store::{CellId, flag};
 use crate::values::Reading;
+use crate::{Simulation, totals};
 
 /// Which values are unknown.
 #[derive(Clone, Copy)]
@@ -25,6 +25,7 @@ pub enum Unknowns {
 pub struct Trace {
     unknowns: Unknowns,
     memo: FxHashMap<CellId, (Value, Option<u32>)>,
+    pub totals: FxHashMap<totals::Key, (Value, u32)>,
     /// What each traced formula read, and each piece of work that the trace was asked for.
     pub scopes: Vec<Scope>,
     current: u32,
@@ -142,6 +143,7 @@ impl Simulation<'_> {
         let trace = Trace {
             unknowns,
             memo: FxHashMap::with_capacity_and_hasher(14, Default::default()),
+            totals: FxHashMap::default(),
             scopes,
             current: 0,
             owners: Vec::new(),

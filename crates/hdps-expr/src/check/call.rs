@@ -4,11 +4,11 @@ use hdps_tape::Binary;
 use hdps_xml::{Attribute, names};
 
 use super::{Callable, Checked, Checker, Kind};
-use crate::Expr;
 use crate::expr::Fold;
 use crate::library::{self, Body, FOLDS, Function};
 use crate::random::DISTRIBUTIONS;
 use crate::syntax::{self, Form, Syntax};
+use crate::{Expr, total};
 
 impl Checker<'_> {
     pub(super) fn call(&mut self, syntax: &Syntax, name: &str, arguments: &[Syntax]) -> Checked {
@@ -24,7 +24,9 @@ impl Checker<'_> {
                     (Expr::Lookup(place, point.into()), kind.around(Kind::Number))
                 })
             }
-            None => self.built_in(syntax, name, &key, arguments),
+            None => self
+                .built_in(syntax, name, &key, arguments)
+                .map(|(call, kind)| (total::marked(call, self.locals.len()), kind)),
         };
         checked.unwrap_or((Expr::Constant(crate::Value::Empty), Kind::Unknown))
     }

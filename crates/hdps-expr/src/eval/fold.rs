@@ -118,6 +118,7 @@ fn turn<H: Host>(
 ) -> Outcome<bool> {
     let members = &over.as_list()?.items;
     host.count_turns(members.len())?;
+    host.tracer().values_taken += members.len() as u64;
     for member in members {
         host.stack()[(at.locals + loops[0].local) as usize] = member.clone();
         let mut open = None;
@@ -149,6 +150,7 @@ struct Folded {
 
 impl Folded {
     fn add(&mut self, tracer: &mut Tracer, item: &Value, counts: Option<&Value>) -> Outcome<()> {
+        tracer.values_taken += 1;
         let masked = |tracer: &mut Tracer, value: &Value, neutral: f64| match counts {
             Some(counts) => tracer.select(counts, value, &neutral.into()),
             None => Ok(value.clone()),

@@ -3,7 +3,7 @@
 //! `time > 5`, `time mod 7` or a table of time is traced as the piece that holds now, and the
 //! trace notes when that piece ends. A solver then stops there, and never steps over a switch.
 
-use hdps_tape::{Binary, Curve, Unary};
+use hdps_tape::{Binary, Curve, Node, Op, Unary};
 
 use super::Tracer;
 use crate::{Outcome, Value, instant};
@@ -145,6 +145,17 @@ impl Tracer {
             }
             _ => return Ok(None),
         }))
+    }
+
+    /// A line that starts or ends its piece at 0 may be a rounding error below it, where it has no root.
+    pub(super) fn kept_from_negative(&mut self, node: Node) -> Node {
+        match self.line(&Value::Term(node)) {
+            Some(line) if self.pieces.corners && self.pieces.side(line, 0.0) >= 0.0 => {
+                let zero = self.graph.constant(0.0);
+                self.graph.push(Op::Binary(Binary::Max, node, zero))
+            }
+            _ => node,
+        }
     }
 
     pub(super) fn lookup_piece(&mut self, curve: &Curve, at: &Value) -> Outcome<Option<Value>> {

@@ -193,6 +193,7 @@ impl Draft<'_, '_> {
                 Term::unsigned(Range::ANY, self.terms(frame, all))
             }
             Expr::Deep(a) => self.term(frame, a),
+            Expr::Total(total) => self.term(frame, &total.expr),
         }
     }
 

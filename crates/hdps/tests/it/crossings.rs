@@ -148,6 +148,8 @@ fn a_rate_counts_each_of_its_pulses() {
         ("lookup(x, [0, 50, 50.01], [0, 100, 0])", 1.0),
         ("time^2 gt 2500 and time^2 lt 2501", 2501_f64.sqrt() - 50.0),
         ("max(0, sin(2 * pi() * time) - 0.99)", 100.0 * crest / (2.0 * PI)),
+        ("sqrt(max(0, time mod 4.23 - 4))", 23.0 * 0.23_f64.powf(1.5) / 1.5),
+        ("max(0, 0.3 - time mod 0.7)^1.5", 143.0 * 0.3_f64.powf(2.5) / 2.5),
         ("norm.dist(x, 70, 0.01, false)", 1.0),
         ("weekday(date(2026, 1, 1) + x) = 2", 14.0),
         ("day(date(2026, 1, 1) + time) = 31", 2.0),

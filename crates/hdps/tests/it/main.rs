@@ -38,6 +38,7 @@ mod stock_flow;
 mod structure;
 mod support;
 mod time;
+mod totals;
 mod ui;
 mod vsdevs;
 mod workbench;
