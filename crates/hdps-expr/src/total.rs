@@ -22,7 +22,7 @@ pub enum Sharers {
     Instance,
 }
 
-/// Marks a call if it is a total. `outer` is the number of locals in sight.
+/// Marks a call or a generator if it is a total. `outer` is the number of locals in sight.
 pub(crate) fn marked(call: Expr, outer: u32) -> Expr {
     match sharers(&call, outer) {
         // With no local in sight there is no loop, and one instance evaluates it only once.
@@ -37,8 +37,9 @@ pub(crate) fn marked(call: Expr, outer: u32) -> Expr {
 
 fn takes_many(expr: &Expr) -> bool {
     match expr {
-        Expr::Fold(Fold::Count, operands) => matches!(**operands, [Expr::Generator(_)]),
+        Expr::Fold(Fold::Count, _) => false,
         Expr::Fold(_, operands) => operands.len() == 1,
+        Expr::Generator(_) => true,
         Expr::Library(function, _) => function.takes_lists(),
         _ => false,
     }

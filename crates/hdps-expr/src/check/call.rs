@@ -106,7 +106,7 @@ impl Checker<'_> {
     }
 
     fn fold(&mut self, syntax: &Syntax, fold: Fold, arguments: &[Syntax]) -> Checked {
-        let (operands, kinds) = self.check_all(arguments);
+        let (mut operands, kinds) = self.check_all(arguments);
         let is_array = |kind: &Kind| matches!(kind, Kind::List { axis: Some(_), .. });
         let doubt = match (fold, arguments) {
             (Fold::Min | Fold::Max, [_, _]) if kinds.iter().any(is_array) => Some((
@@ -125,6 +125,9 @@ impl Checker<'_> {
         if fold == Fold::Pick {
             self.note_draw(syntax, "pick");
             kind = kinds[0].item().filter(|_| kinds.len() == 1).unwrap_or_default();
+            // The draw is each picker's own, but the list may be the same for all.
+            operands =
+                operands.into_iter().map(|it| total::marked(it, self.locals.len())).collect();
         }
         (Expr::Fold(fold, operands), kind)
     }

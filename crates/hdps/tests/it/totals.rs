@@ -34,6 +34,14 @@ fn shares_take_time_in_proportion_to_their_number() {
 }
 
 #[test]
+fn pickers_share_a_list_and_draw_for_themselves() {
+    let firms = r#"<INSTANCE NAME="firms" DEFINITION="Firm" COUNT="1000"/>"#;
+    let firm = r#"<VARIABLE NAME="rival" INITIAL="pick(f.index for f in Firm if f.index le 2)"/>"#;
+    let model = root(r#"RECORD="mean(firms.rival)""#, "GENERIC", firms) + &generic("Firm", firm);
+    assert!((within_few_turns(&model) - 1.5).abs() < 0.06);
+}
+
+#[test]
 fn rates_share_a_mean() {
     let rate = r#"<ODE:STATE NAME="y" INITIAL="index" RATE="mean(f.y for f in Firm) - y"/>"#;
     let firms = r#"<INSTANCE NAME="firms" DEFINITION="Firm" COUNT="301"/>"#;
