@@ -28,6 +28,9 @@ impl Tracer {
     pub fn binary(&mut self, op: Binary, a: &Value, b: &Value) -> Outcome<Value> {
         match (a, b) {
             (Value::Number(a), Value::Number(b)) => apply(op, *a, *b).map(Value::Number),
+            (Value::Number(_) | Value::Term(_), Value::Number(_) | Value::Term(_)) => {
+                self.record_binary(op, a, b)
+            }
             _ => self.mixed_binary(op, a, b),
         }
     }

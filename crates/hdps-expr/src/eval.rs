@@ -53,7 +53,10 @@ pub fn evaluate_keeping_groups<H: Host>(
         Expr::Binary(op, both) => {
             let a = evaluate(host, &both[0], at)?;
             let b = evaluate(host, &both[1], at)?;
-            host.tracer().binary(*op, &a, &b)
+            let result = host.tracer().binary(*op, &a, &b);
+            a.discard();
+            b.discard();
+            result
         }
         Expr::Member(of, name) => {
             let of = evaluate(host, of, at)?;
@@ -193,6 +196,11 @@ fn member<H: Host>(host: &mut H, of: &Value, name: NameId) -> Outcome<Value> {
 
 fn element<H: Host>(host: &mut H, of: &Expr, indices: &[Expr], at: &Activation) -> Outcome<Value> {
     if let Expr::Load(place) = of {
+        if let [index @ (Expr::Local(_) | Expr::Constant(_))] = indices
+            && let Some(member) = host.element_at_hand(at, *place, index)
+        {
+            return Ok(member);
+        }
         return with_pushed(host, indices, at, |host, first| host.read_element(at, *place, first));
     }
     let mut value = evaluate_keeping_groups(host, of, at)?;

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    DefinitionId, GroupId, Instance, NameId, Outcome, Place, Stream, Total, Tracer, Value, evaluate,
+    DefinitionId, Expr, GroupId, Instance, NameId, Outcome, Place, Stream, Total, Tracer, Value,
+    evaluate,
 };
 
 /// Where an expression runs: in which instance, and with which locals.
@@ -33,6 +34,11 @@ pub trait Host {
 
     /// One member of the array at a place. Its indices are the stack from `indices` on.
     fn read_element(&mut self, at: &Activation, place: Place, indices: usize) -> Outcome<Value>;
+
+    /// A short cut to what [`Self::read_element`] gives for one index, where the host has one.
+    fn element_at_hand(&mut self, _at: &Activation, _place: Place, _index: &Expr) -> Option<Value> {
+        None
+    }
 
     fn read_member(&mut self, of: Instance, name: NameId) -> Outcome<Value>;
 

@@ -22,8 +22,8 @@ pub struct Tracer {
 }
 
 impl Tracer {
-    pub fn new(pieces: Pieces) -> Self {
-        Self { pieces, graph: Graph::with_room(), values_taken: 0, lines: Vec::new() }
+    pub fn new(graph: Graph, pieces: Pieces) -> Self {
+        Self { pieces, graph, values_taken: 0, lines: Vec::new() }
     }
 
     pub fn variable(&mut self, index: u32) -> Value {
@@ -37,9 +37,17 @@ impl Tracer {
     }
 
     /// The node of a number or a term. A choice is NaN wherever it is no number.
+    #[inline]
     pub fn node(&mut self, value: &Value) -> Outcome<Node> {
         match value {
             Value::Term(node) => Ok(*node),
+            Value::Number(number) => Ok(self.graph.constant(*number)),
+            _ => self.node_of_other(value),
+        }
+    }
+
+    fn node_of_other(&mut self, value: &Value) -> Outcome<Node> {
+        match value {
             Value::Choice(choice) => {
                 let number =
                     self.distribute(choice, |this, side| this.node(side).map(Value::Term))?;

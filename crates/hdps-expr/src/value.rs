@@ -85,16 +85,20 @@ impl Axis {
     }
 
     /// Where a member stands, from 0.
+    #[inline]
     pub fn position(&self, member: &Value) -> Option<usize> {
-        let found = match member {
-            Value::Text(text) => {
-                let guess = (text.position as usize).wrapping_sub(1);
-                if matches!(self.members.get(guess), Some(Value::Text(it)) if Arc::ptr_eq(it, text))
-                {
-                    return Some(guess);
-                }
-                self.positions.get(&text.key)
+        if let Value::Text(text) = member {
+            let guess = (text.position as usize).wrapping_sub(1);
+            if matches!(self.members.get(guess), Some(Value::Text(it)) if Arc::ptr_eq(it, text)) {
+                return Some(guess);
             }
+        }
+        self.position_by_name(member)
+    }
+
+    fn position_by_name(&self, member: &Value) -> Option<usize> {
+        let found = match member {
+            Value::Text(text) => self.positions.get(&text.key),
             Value::Number(number) if self.has_numbers => {
                 self.positions.get(&*format_number(*number))
             }
@@ -115,10 +119,15 @@ impl List {
     }
 
     /// The position, from 0, that an index means.
+    #[inline]
     pub fn position(&self, index: &Value) -> Outcome<usize> {
-        if let Some(at) = self.axis.as_ref().and_then(|axis| axis.position(index)) {
-            return Ok(at);
+        match self.axis.as_ref().and_then(|axis| axis.position(index)) {
+            Some(at) => Ok(at),
+            None => self.position_by_number(index),
         }
+    }
+
+    fn position_by_number(&self, index: &Value) -> Outcome<usize> {
         let number = match (index, &self.axis) {
             (Value::Number(number), _) => *number,
             (Value::Text(text), None) if text.position > 0 => text.position.into(),
@@ -189,7 +198,7 @@ impl Value {
     /// Drops it, with no call where there is nothing to free.
     #[inline(always)]
     pub fn discard(self) {
-        if matches!(self, Self::Number(_) | Self::Empty) {
+        if matches!(self, Self::Number(_) | Self::Empty | Self::Term(_)) {
             std::mem::forget(self);
         }
     }
@@ -249,6 +258,7 @@ impl Value {
     }
 
     /// Whether a change from one to the other is no change at all.
+    #[inline]
     pub fn same(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Number(a), Self::Number(b)) => a == b,

@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
-use hdps_expr::{Axis, Fault, FaultKind, Instance, List, Outcome, Slot, Value, index};
+use hdps_expr::{Axis, Expr, Fault, FaultKind, Instance, List, Outcome, Place, Slot, Value, index};
 use hdps_xml::limits;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::Simulation;
 use crate::program::{Arrayed, Loops, Over, Role};
 use crate::store::{CellId, flag};
+use crate::symbolic::Read;
+use crate::values::Reading;
 
+type Dimensions = SmallVec<[Dimension; 2]>;
+type Positions = SmallVec<[usize; 4]>;
 type Memo = FxHashMap<(CellId, usize), Value>;
 
 /// The values and members that are being worked out.
@@ -20,7 +25,7 @@ pub struct Elements {
     busy: FxHashSet<(CellId, usize)>,
     /// Members worked out for the present reader, so that a recurrence takes linear time.
     memo: Memo,
-    shapes: FxHashMap<CellId, Vec<Dimension>>,
+    shapes: FxHashMap<CellId, Dimensions>,
 }
 
 impl Elements {
@@ -54,17 +59,20 @@ struct Dimension {
     axis: Option<Arc<Axis>>,
 }
 
+fn lists_its_members(list: &List, axis: &Axis) -> bool {
+    axis.members.iter().zip(&list.items).all(|(a, b)| a.same(b))
+}
+
 impl Dimension {
     fn of(members: Arc<List>) -> Self {
         let items = &members.items;
-        let is_own = |axis: &&Arc<Axis>| axis.members.iter().zip(items).all(|(a, b)| a.same(b));
         let counts = || {
             items
                 .iter()
                 .zip(1..)
                 .all(|(item, n)| matches!(item, Value::Number(it) if *it == f64::from(n)))
         };
-        let axis = match members.axis.as_ref().filter(is_own) {
+        let axis = match members.axis.as_ref().filter(|axis| lists_its_members(&members, axis)) {
             Some(axis) => Some(axis.clone()),
             None if counts()
                 || !items.iter().all(|it| matches!(it, Value::Number(_) | Value::Text(_))) =>
@@ -159,7 +167,7 @@ fn member_of(value: &Value, dimensions: &[Dimension], positions: &[usize]) -> Ou
 
 fn build(
     dimensions: &[Dimension],
-    positions: &mut Vec<usize>,
+    positions: &mut Positions,
     member: &mut dyn FnMut(&[usize]) -> Outcome<Value>,
 ) -> Outcome<Value> {
     let Some(dimension) = dimensions.get(positions.len()) else { return member(positions) };
@@ -177,8 +185,8 @@ fn flat_position(dimensions: &[Dimension], positions: &[usize]) -> usize {
 }
 
 impl Simulation<'_> {
-    fn dimensions(&mut self, me: Instance, over: &Over) -> Outcome<Vec<Dimension>> {
-        let mut dimensions = Vec::with_capacity(over.dimensions.len());
+    fn dimensions(&mut self, me: Instance, over: &Over) -> Outcome<Dimensions> {
+        let mut dimensions = Dimensions::new();
         let mut size = 1u64;
         for code in &over.dimensions {
             let members = self.evaluate(me, code, &[])?;
@@ -192,6 +200,51 @@ impl Simulation<'_> {
             dimensions.push(Dimension::of(members.clone()));
         }
         Ok(dimensions)
+    }
+
+    /// Whether it is quick to see that [`Self::shaped`] would give this very value.
+    #[inline]
+    pub(crate) fn has_shape(&mut self, me: Instance, over: &Over, value: &Value) -> bool {
+        let ([only], Value::List(list)) = (&over.dimensions[..], value) else {
+            return over.dimensions.is_empty();
+        };
+        let (owner, slot) = match only.expr {
+            Expr::Load(Place::Own(slot)) => (me, slot),
+            Expr::Load(Place::Shared(slot)) => (self.project, slot),
+            _ => return false,
+        };
+        let fits = |set: &List, _: &[Value]| {
+            let (own, axis) = set.axis.as_ref().zip(list.axis.as_ref())?;
+            let is_flat = !list.items.iter().any(|it| matches!(it, Value::List(_)));
+            (Arc::ptr_eq(own, axis) && is_flat && lists_its_members(set, own)).then_some(())
+        };
+        self.look_into(owner, slot, self.cell_of(owner, slot), fits).is_some()
+    }
+
+    /// Reads an array where it lies, if it needs no working out and `look` finds something in it.
+    /// `look` gets the stack too.
+    #[inline]
+    pub(crate) fn look_into<T>(
+        &mut self,
+        me: Instance,
+        slot: Slot,
+        cell: CellId,
+        look: impl FnOnce(&List, &[Value]) -> Option<T>,
+    ) -> Option<T> {
+        let (value, read) = match self.reading.reader {
+            _ if self.store.has(cell, flag::BUSY) => return None,
+            Reading::TRACE => self.traced_at_hand(me, slot, cell)?,
+            _ if self.store.has(cell, flag::STALE) => return None,
+            _ => (&self.store[cell].value, Some(Read::Cell(cell))),
+        };
+        let Value::List(list) = value else { return None };
+        let found = look(list, &self.stack)?;
+        match read {
+            Some(Read::Cell(cell)) => self.note(cell),
+            Some(read) => self.note_read(read),
+            None => {}
+        }
+        Some(found)
     }
 
     /// One value for all, or a whole array, as an array over `over`. With no dimensions, the value itself.
@@ -215,7 +268,7 @@ impl Simulation<'_> {
             return self.shaped(me, over, &value);
         }
         let dimensions = self.dimensions(me, over)?;
-        build(&dimensions, &mut Vec::new(), &mut |positions| {
+        build(&dimensions, &mut Positions::new(), &mut |positions| {
             member_of(&source(self)?, &dimensions, positions)
         })
     }
@@ -223,12 +276,15 @@ impl Simulation<'_> {
     pub fn evaluate_arrayed(&mut self, me: Instance, arrayed: &Arrayed) -> Outcome<Value> {
         if !arrayed.per_member {
             let value = self.evaluate(me, &arrayed.code, &[])?;
+            if self.has_shape(me, &arrayed.over, &value) {
+                return Ok(value);
+            }
             return self
                 .shaped(me, &arrayed.over, &value)
                 .map_err(|fault| fault.or_at(&arrayed.code.span));
         }
         let dimensions = self.dimensions(me, &arrayed.over)?;
-        build(&dimensions, &mut Vec::new(), &mut |positions| {
+        build(&dimensions, &mut Positions::new(), &mut |positions| {
             self.evaluate_member(me, arrayed, &dimensions, positions)
         })
     }
@@ -339,7 +395,7 @@ impl Simulation<'_> {
         };
         let positions =
             dimensions.iter().zip(&self.stack[first..]).map(|(it, member)| it.position(member));
-        let positions = positions.collect::<Outcome<Vec<_>>>()?;
+        let positions = positions.collect::<Outcome<Positions>>()?;
         let key = (cell, flat_position(&dimensions, &positions));
         if let Some(known) = self.elements.memo.get(&key) {
             return Ok(known.clone());

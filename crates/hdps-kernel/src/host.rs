@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use hdps_expr::{
-    Activation, DefinitionId, Fault, GroupId, Host, Instance, NameId, Numbers, Outcome, Place,
-    Slot, Stream, Total, Tracer, Value, format_number,
+    Activation, DefinitionId, Expr, Fault, GroupId, Host, Instance, NameId, Numbers, Outcome,
+    Place, Slot, Stream, Total, Tracer, Value, format_number,
 };
 use hdps_xml::{limits, names};
 
@@ -13,7 +13,7 @@ use crate::program::Names;
 use crate::store::{CellId, NONE};
 
 impl Simulation<'_> {
-    #[inline]
+    #[inline(always)]
     fn locate(&mut self, at: &Activation, place: Place) -> Outcome<(Instance, Slot, CellId)> {
         let (owner, slot) = match place {
             Place::Own(slot) => return Ok((at.me, slot, at.frame + slot.0)),
@@ -140,6 +140,23 @@ impl Host for Simulation<'_> {
     fn read_element(&mut self, at: &Activation, place: Place, indices: usize) -> Outcome<Value> {
         let (owner, slot, cell) = self.locate(at, place)?;
         self.read_member_of_array(owner, slot, cell, indices)
+    }
+
+    #[inline]
+    fn element_at_hand(&mut self, at: &Activation, place: Place, index: &Expr) -> Option<Value> {
+        let (owner, slot, cell) = self.locate(at, place).ok()?;
+        self.look_into(owner, slot, cell, |list, stack| {
+            let index = match index {
+                Expr::Local(local) => &stack[(at.locals + local) as usize],
+                Expr::Constant(value) => value,
+                _ => return None,
+            };
+            match list.items[list.position(index).ok()?] {
+                Value::Number(number) => Some(Value::Number(number)),
+                Value::Term(node) => Some(Value::Term(node)),
+                _ => None,
+            }
+        })
     }
 
     fn read_member(&mut self, of: Instance, name: NameId) -> Outcome<Value> {

@@ -107,7 +107,7 @@ impl Simulation<'_> {
                 preserve: pipe.preserve,
                 delay: pipe.delay,
                 is_link: pipe.is_link,
-                senders,
+                senders: senders.into_vec(),
                 receivers,
             }
         });

@@ -1,11 +1,10 @@
 //! Pipes: making them, finding them, and taking them away.
 
+mod index;
 mod links;
 mod messages;
 mod rerouting;
 mod signals;
-
-use std::collections::BTreeSet;
 
 use hdps_expr::{
     Activation, Expr, Fault, GroupId, Instance, NameId, Outcome, Place, Slot, Value,
@@ -44,7 +43,7 @@ pub struct End {
     pub name: NameId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Holder {
     One(Instance),
     /// Each member of a group or a roster, later ones too.
@@ -73,12 +72,15 @@ pub struct Port {
     pub watches_all: bool,
 }
 
+/// Most connectors have one pipe, and most pipes one sender.
+type Few<T> = smallvec::SmallVec<[T; 2]>;
+
 #[derive(Default)]
 pub struct Plumbing {
     /// By number, in the order of making.
     pub pipes: FxHashMap<u64, Pipe>,
     pub made: u64,
-    ends: BTreeSet<(Holder, Side, NameId, u64)>,
+    ends: index::Ends,
     pub ports: FxHashMap<CellId, Port>,
 }
 
@@ -92,14 +94,11 @@ impl Plumbing {
     }
 
     fn at(&self, holder: Holder, side: Side, name: NameId) -> impl Iterator<Item = u64> + '_ {
-        // With one bound, the tree is searched once.
-        let from_there = self.ends.range((holder, side, name, 0)..);
-        from_there.take_while(move |it| (it.0, it.1, it.2) == (holder, side, name)).map(|it| it.3)
+        self.ends.at(holder, side, name)
     }
 
     pub fn all_at(&self, holder: Holder) -> Vec<(Side, NameId, u64)> {
-        let from_there = self.ends.range((holder, Side::Owner, NameId(0), 0)..);
-        from_there.take_while(|it| it.0 == holder).map(|it| (it.1, it.2, it.3)).collect()
+        self.ends.all_at(holder)
     }
 
     fn index_entries(id: u64, pipe: &Pipe) -> Vec<(Holder, Side, NameId, u64)> {
@@ -109,13 +108,13 @@ impl Plumbing {
     }
 
     pub fn insert(&mut self, id: u64, pipe: Pipe) {
-        self.ends.extend(Self::index_entries(id, &pipe));
+        Self::index_entries(id, &pipe).into_iter().for_each(|entry| self.ends.insert(entry));
         self.pipes.insert(id, pipe);
     }
 
     fn remove(&mut self, id: u64) -> Option<Pipe> {
         let pipe = self.pipes.remove(&id)?;
-        Self::index_entries(id, &pipe).iter().for_each(|entry| _ = self.ends.remove(entry));
+        Self::index_entries(id, &pipe).into_iter().for_each(|entry| self.ends.remove(entry));
         Some(pipe)
     }
 
@@ -145,8 +144,9 @@ impl Pipe {
 
 impl Simulation<'_> {
     /// The pipes that start or end at an instance's connector, in the order of making.
-    pub(crate) fn pipes_at(&self, me: Instance, side: Side, name: NameId) -> Vec<u64> {
-        let mut ids: Vec<_> = self.plumbing.at(Holder::One(me), side, name).collect();
+    pub(crate) fn pipes_at(&self, me: Instance, side: Side, name: NameId) -> Few<u64> {
+        let mut ids = Few::new();
+        self.plumbing.at(Holder::One(me), side, name).for_each(|id| ids.push(id));
         for group in self.groups_holding(me) {
             ids.extend(self.plumbing.at(group, side, name));
             ids.sort_unstable();
@@ -173,7 +173,7 @@ impl Simulation<'_> {
     }
 
     /// Each instance at an end, with its slot of the end's name.
-    pub(crate) fn slots_at(&self, end: End) -> Vec<(Instance, Slot)> {
+    pub(crate) fn slots_at(&self, end: End) -> Few<(Instance, Slot)> {
         let with_slot = |it| Some((it, self.blueprint_of(it).pipe_end(end.name)?));
         match end.holder {
             Holder::One(instance) => with_slot(instance).into_iter().collect(),
@@ -408,7 +408,7 @@ impl Simulation<'_> {
                 match self.plumbing.pipes.get_mut(&id) {
                     Some(pipe) if side == Side::To && pipe.to.len() > 1 => {
                         pipe.to.retain(|end| *end != End { holder, name });
-                        self.plumbing.ends.remove(&(holder, side, name, id));
+                        self.plumbing.ends.remove((holder, side, name, id));
                     }
                     _ => self.remove_pipe(id),
                 }

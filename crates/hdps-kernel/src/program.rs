@@ -154,7 +154,7 @@ impl Blueprint {
 
     /// The slot that a pipe's end means: a connector, or else any value.
     pub fn pipe_end(&self, name: NameId) -> Option<Slot> {
-        self.ports.get(&name).or(self.slots.get(&name)).copied()
+        self.ports.get(&name).or_else(|| self.slots.get(&name)).copied()
     }
 
     pub fn event(&self, id: EventId) -> &Event {

@@ -134,6 +134,7 @@ pub struct Simulation<'p> {
     pub(crate) trace: Option<Box<Trace>>,
     pub(crate) elements: Elements,
     pub(crate) totals: Totals,
+    pub(crate) spare_graph: Option<hdps_tape::Graph>,
     pub(crate) making: Making,
     /// The stream of the initial value that is being worked out.
     pub(crate) initial_stream: Option<Stream>,
@@ -188,6 +189,7 @@ impl<'p> Simulation<'p> {
             trace: None,
             elements: Elements::default(),
             totals: Totals::default(),
+            spare_graph: None,
             making: Making::default(),
             initial_stream: None,
             is_traced: tracing::level_enabled!(tracing::Level::TRACE),

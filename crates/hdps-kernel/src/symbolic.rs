@@ -1,7 +1,9 @@
 //! Tracing: evaluating with unknowns in place of some values, to get a tape for a solver.
 
 use hdps_expr::{Instance, Outcome, Pieces, Slot, Tracer, Value};
+use hdps_tape::Graph;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::continuous::Scheme;
 use crate::program::Role;
@@ -40,7 +42,7 @@ pub struct Trace {
 
 #[derive(Default)]
 pub struct Scope {
-    pub reads: Vec<Read>,
+    pub reads: SmallVec<[Read; 6]>,
     /// When a switch in time ends what it traced.
     pub until: f64,
     /// The computed value that it traced, if that is what it is for and it did not fail.
@@ -119,6 +121,11 @@ impl Simulation<'_> {
         Ok((result?, tracer))
     }
 
+    /// Keeps a finished trace's memory for the next.
+    pub fn recycle(&mut self, tracer: Tracer) {
+        self.spare_graph = tracer.graph.emptied();
+    }
+
     /// For arithmetic on values, which in a trace may be terms.
     pub fn tracer(&mut self) -> &mut Tracer {
         &mut self.tracer
@@ -138,7 +145,7 @@ impl Simulation<'_> {
         pieces: Pieces,
         work: impl FnOnce(&mut Self) -> T,
     ) -> (T, Tracer, Trace) {
-        let mut scopes = Vec::with_capacity(16);
+        let mut scopes = Vec::with_capacity(10);
         scopes.push(Scope::default());
         let trace = Trace {
             unknowns,
@@ -152,10 +159,8 @@ impl Simulation<'_> {
             variables: 1,
             time: None,
         };
-        let outer = (
-            self.trace.replace(trace.into()),
-            std::mem::replace(&mut self.tracer, Tracer::new(pieces)),
-        );
+        let tracer = Tracer::new(self.spare_graph.take().unwrap_or_else(Graph::with_room), pieces);
+        let outer = (self.trace.replace(trace.into()), std::mem::replace(&mut self.tracer, tracer));
         let result = work(self);
         let trace = std::mem::replace(&mut self.trace, outer.0).expect("a trace is in progress");
         (result, std::mem::replace(&mut self.tracer, outer.1), *trace)
@@ -208,6 +213,25 @@ impl Simulation<'_> {
             }
             _ => None,
         }
+    }
+
+    /// What [`Self::read_traced`] would give and note, if that takes no work.
+    #[inline(always)]
+    pub(crate) fn traced_at_hand(
+        &self,
+        me: Instance,
+        slot: Slot,
+        cell: CellId,
+    ) -> Option<(&Value, Option<Read>)> {
+        let trace = self.trace.as_ref()?;
+        if let Some((value, scope)) = trace.memo.get(&cell) {
+            return Some((value, scope.map(Read::Scope)));
+        }
+        let role = self.blueprint_of(me).declaration(slot).role;
+        let is_plain = !role.is_computed()
+            && !matches!(role, Role::State(_))
+            && !self.store.has(cell, flag::STALE | flag::FED);
+        is_plain.then(|| (&self.store[cell].value, Some(Read::Cell(cell))))
     }
 
     pub(crate) fn read_traced(&mut self, me: Instance, slot: Slot, cell: CellId) -> Outcome<Value> {

@@ -79,6 +79,7 @@ impl Tape {
             let weight = weights[at];
             match op {
                 _ if weight == 0.0 => {}
+                Op::Constant(_) => {}
                 Op::Variable(index) => gradient[*index as usize] += weight,
                 _ => self.partials(op, values, values[at], |node, slope| {
                     weights[node.0 as usize] += weight * slope;

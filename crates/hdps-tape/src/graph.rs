@@ -2,6 +2,7 @@
 
 mod likeness;
 
+use std::mem::take;
 use std::sync::Arc;
 
 use crate::{Curve, Node, Op, Tape};
@@ -15,6 +16,9 @@ pub struct Graph {
     /// Each node's place in the tape being cut. Kept, so that a cut costs only its own size.
     places: Vec<Option<Node>>,
     cut_constants: Vec<Node>,
+    /// The nodes that a cut has placed, and those that it has yet to.
+    placed: Vec<usize>,
+    pending: Vec<Node>,
 }
 
 /// Most traces are this small, and growing to it would be a large part of their cost.
@@ -24,6 +28,14 @@ impl Graph {
     pub fn with_room() -> Self {
         let (ops, constants) = (Vec::with_capacity(USUAL_SIZE), Vec::with_capacity(USUAL_SIZE / 2));
         Self { ops, constants, ..Self::default() }
+    }
+
+    /// With no nodes, if its memory is worth keeping.
+    pub fn emptied(mut self) -> Option<Self> {
+        self.ops.clear();
+        self.constants.clear();
+        self.curves.clear();
+        (self.ops.capacity() <= 64 * USUAL_SIZE).then_some(self)
     }
 
     /// A graph with a tape's nodes, from which to cut another.
@@ -36,11 +48,13 @@ impl Graph {
         &self.ops
     }
 
+    #[inline]
     pub fn push(&mut self, op: Op) -> Node {
         self.ops.push(op);
         Node(self.ops.len() as u32 - 1)
     }
 
+    #[inline]
     pub fn constant(&mut self, value: f64) -> Node {
         self.constants.push(value);
         self.push(Op::Constant(self.constants.len() as u32 - 1))
@@ -57,21 +71,31 @@ impl Graph {
         &mut self,
         outputs: &[Node],
         variables: usize,
-        mut renumber: impl FnMut(u32) -> u32,
+        renumber: impl FnMut(u32) -> u32,
     ) -> Tape {
-        self.places.resize(self.ops.len(), None);
         // Of a larger graph, it may be one of many small tapes.
         let room = |whole: usize| if self.ops.len() <= USUAL_SIZE { whole } else { 0 };
-        let (size, constants) = (room(self.ops.len()), room(self.constants.len()));
-        let (mut tape, mut placed, mut stack) = (
-            Tape { variables, ..Tape::default() },
-            Vec::with_capacity(size),
-            Vec::with_capacity(size),
-        );
-        tape.ops.reserve(size);
-        tape.constants.reserve(constants);
+        let ops = Vec::with_capacity(room(self.ops.len()));
+        let constants = Vec::with_capacity(room(self.constants.len()));
+        let mut tape = Tape { ops, constants, variables, ..Tape::default() };
+        self.cut_into(&mut tape, outputs, renumber);
+        tape
+    }
+
+    /// As [`Self::cut`], in the memory of an earlier tape.
+    pub fn cut_into(
+        &mut self,
+        tape: &mut Tape,
+        outputs: &[Node],
+        mut renumber: impl FnMut(u32) -> u32,
+    ) {
+        self.places.resize(self.ops.len(), None);
+        tape.ops.clear();
+        tape.constants.clear();
+        tape.curves.clear();
         self.cut_constants.clear();
-        self.cut_constants.reserve(constants);
+        let (mut placed, mut stack) = (take(&mut self.placed), take(&mut self.pending));
+        placed.reserve(tape.ops.capacity());
         stack.extend(outputs.iter().rev().copied());
         while let Some(&node) = stack.last() {
             let at = node.0 as usize;
@@ -86,7 +110,7 @@ impl Graph {
                     stack[depth..].reverse();
                     continue;
                 }
-                let op = self.transplant(at, &mut tape, &mut renumber);
+                let op = self.transplant(at, tape, &mut renumber);
                 self.places[at] = Some(Node(tape.ops.len() as u32));
                 self.cut_constants.extend(matches!(op, Op::Constant(_)).then_some(node));
                 tape.ops.push(op);
@@ -94,9 +118,10 @@ impl Graph {
             }
             stack.pop();
         }
-        tape.outputs = outputs.iter().map(|&node| self.place(node)).collect();
-        placed.into_iter().for_each(|at| self.places[at] = None);
-        tape
+        tape.outputs.clear();
+        tape.outputs.extend(outputs.iter().map(|&node| self.place(node)));
+        placed.drain(..).for_each(|at| self.places[at] = None);
+        (self.placed, self.pending) = (placed, stack);
     }
 
     /// The node that each constant of the last tape came from.

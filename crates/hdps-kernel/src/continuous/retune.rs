@@ -77,7 +77,7 @@ impl Simulation<'_> {
         kept.tracer.pieces.now = self.clocks[self.systems[id].clock].now;
         std::mem::swap(&mut self.trace, &mut kept.trace);
         std::mem::swap(&mut self.tracer, &mut kept.tracer);
-        let mut constants = Vec::new();
+        let mut constants = Vec::with_capacity(SMALLEST_TAPE);
         let is_alike = std::mem::take(&mut kept.alerted).into_iter().all(|scope| {
             self.trace_again(&kept, scope).map(|more| constants.extend(more)).is_some()
         });
@@ -106,7 +106,7 @@ impl Simulation<'_> {
             Some((me, slot)) if self.is_alive(me) => {
                 let cell = self.cell_of(me, slot);
                 let (new, again) = self.in_scope(|this| this.trace_formula(me, slot, cell));
-                let (old, mut pairs) = (self.trace_mut().value_of(cell)?, Vec::new());
+                let (old, mut pairs) = (self.trace_mut().value_of(cell)?, Vec::with_capacity(16));
                 pair_terms(&old, &new.ok()?, &mut pairs)?;
                 // Others may have worked out from a line's numbers when they switch.
                 let switches = |node| self.tracer.pieces.jumps && self.tracer.is_line(node);

@@ -105,11 +105,12 @@ impl Simulation<'_> {
             self.store.forget_sources(system.cell);
             if is_alone && system.wait == 0 && system.equations.rates.ops.len() >= SMALLEST_TAPE {
                 self.keep_trace(id, trace, tracer, traced);
-                break;
+                return Ok(());
             }
             system.wait = system.wait.saturating_sub(1);
             sources.iter().for_each(|&source| self.store.link(source, system.cell));
         }
+        self.recycle(tracer);
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use hdps_expr::{Fault, Instance, Outcome, Slot, Value};
 use hdps_tape::Binary;
 
-use super::{Holder, Side};
+use super::{Few, Holder, Side};
 use crate::Simulation;
 use crate::observers::Purpose;
 use crate::program::Use;
@@ -56,7 +56,7 @@ impl Simulation<'_> {
         let is_read = declaration.connector.as_ref().is_some_and(|it| it.stamp_is_read);
         if is_read || matches!(declaration.fold(), Use::First | Use::Last) && is_crowd() {
             let inlets = match std::mem::replace(&mut self.plumbing.port(cell).watches_all, true) {
-                true => vec![id],
+                true => Few::from_slice(&[id]),
                 false => self.pipes_at(me, Side::To, declaration.id),
             };
             inlets.into_iter().for_each(|id| self.watch_senders(id));
@@ -160,11 +160,12 @@ impl Simulation<'_> {
     }
 
     /// What each sender offers now, with its stamp.
-    fn offers(&mut self, me: Instance, slot: Slot) -> Outcome<Vec<(Value, f64)>> {
-        let mut offers = Vec::new();
+    fn offers(&mut self, me: Instance, slot: Slot) -> Outcome<Few<(Value, f64)>> {
+        let mut offers = Few::new();
         let receiver = self.blueprint_of(me).declaration(slot);
         for id in self.pipes_at(me, Side::To, receiver.id) {
-            let from = self.plumbing.pipes[&id].from;
+            let pipe = &self.plumbing.pipes[&id];
+            let (from, has_relays) = (pipe.from, !pipe.relays.is_empty());
             if let Holder::Group(group) = from.holder {
                 if let Some((owner, holder)) = self.groups[group.0].owner {
                     self.read(owner, holder)?;
@@ -173,7 +174,9 @@ impl Simulation<'_> {
             }
             for (sender, slot) in self.slots_at(from) {
                 let cell = self.cell_of(sender, slot);
-                if let Some(&(_, arrived)) = self.plumbing.pipes[&id].relays.get(&sender) {
+                if has_relays
+                    && let Some(&(_, arrived)) = self.plumbing.pipes[&id].relays.get(&sender)
+                {
                     self.note(arrived);
                     if !matches!(self.store[arrived].value, Value::Empty) {
                         offers.push((
@@ -231,7 +234,9 @@ impl Simulation<'_> {
                     .not_a("one value from its pipe")
                     .hint("give the connector the sender's OVER"));
             }
-            *value = self.shaped(me, &declaration.over, value)?;
+            if !self.has_shape(me, &declaration.over, value) {
+                *value = self.shaped(me, &declaration.over, value)?;
+            }
         }
         let value = self.fold(declaration.fold(), offers)?;
         if self.is_traced
@@ -244,7 +249,7 @@ impl Simulation<'_> {
     }
 
     /// Folds values that have stamps. Of equal stamps, the earlier pipe's is first.
-    pub(super) fn fold(&mut self, how: Use, values: Vec<(Value, f64)>) -> Outcome<Value> {
+    pub(super) fn fold(&mut self, how: Use, values: Few<(Value, f64)>) -> Outcome<Value> {
         let (count, mut values) = (values.len() as f64, values.into_iter());
         let op = match how {
             Use::First => {

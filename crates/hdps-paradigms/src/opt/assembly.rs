@@ -51,7 +51,9 @@ impl Assembly {
             })?;
         let nodes =
             self.outputs.iter().map(|output| tracer.node(output)).collect::<Outcome<Vec<_>>>()?;
-        self.tape = tracer.graph.cut(&nodes, self.columns.len(), |variable| variable);
+        self.tape.variables = self.columns.len();
+        tracer.graph.cut_into(&mut self.tape, &nodes, |variable| variable);
+        simulation.recycle(tracer);
         Ok(())
     }
 

@@ -34,7 +34,8 @@ impl Graph {
         mark: Mark,
         replaceable: impl Fn(Node) -> bool,
     ) -> Option<Vec<(Node, f64)>> {
-        let (mut partners, mut constants) = (vec![None; self.ops.len() - mark.ops], Vec::new());
+        let mut partners = vec![None; self.ops.len() - mark.ops];
+        let mut constants = Vec::with_capacity(self.constants.len() - mark.constants);
         while let Some((old, new)) = pairs.pop() {
             let Some(fresh) = (new.0 as usize).checked_sub(mark.ops) else {
                 (old == new).then_some(())?;
