@@ -44,8 +44,13 @@ pub fn after(from: f64, delay: f64) -> f64 {
 /// The time after `turns` periods. Twelfths are counted as such, so that `time * 12` is whole.
 #[inline]
 pub fn after_periods(from: f64, turns: f64, period: f64) -> f64 {
-    let parts = (1.0 / period + ROUNDER) - ROUNDER;
-    after(from, if 1.0 / parts == period { turns / parts } else { turns * period })
+    if turns > 1.0 {
+        let parts = (1.0 / period + ROUNDER) - ROUNDER;
+        if 1.0 / parts == period {
+            return after(from, turns / parts);
+        }
+    }
+    after(from, turns * period)
 }
 
 #[cfg(test)]
