@@ -41,13 +41,15 @@ pub fn after(from: f64, delay: f64) -> f64 {
     if (scaled - whole).abs() <= 2e-14 * size * scale { whole / scale } else { time }
 }
 
-/// The time after `turns` periods. Twelfths are counted as such, so that `time * 12` is whole.
+/// The time after `turns` periods. Twelfths are counted as such, so that `time * 12` is never
+/// a hair below the number of the month.
 #[inline]
 pub fn after_periods(from: f64, turns: f64, period: f64) -> f64 {
     if turns > 1.0 {
         let parts = (1.0 / period + ROUNDER) - ROUNDER;
         if 1.0 / parts == period {
-            return after(from, turns / parts);
+            let lapse = turns / parts;
+            return after(from, if lapse * parts < turns { lapse.next_up() } else { lapse });
         }
     }
     after(from, turns * period)

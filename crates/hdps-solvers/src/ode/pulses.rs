@@ -40,34 +40,39 @@ struct Sample {
 struct Signs {
     /// The pieces of the rates that begin before the split, and after it.
     pieces: [u32; 2],
+    /// Whether a corner or a jump leaves another feature's quantity less smooth than it looks.
+    has_inner_turn: bool,
     may_dip: bool,
     is_unresolved: bool,
 }
 
 impl Signs {
-    fn add(&mut self, shape: &Shape, samples: Samples) {
+    fn add(&mut self, shape: &Shape, is_inner: bool, samples: Samples) {
         for (pieces, ends) in self.pieces.iter_mut().zip(samples.windows(2)) {
             let levels = shape.levels_between(ends[0], ends[1]);
-            *pieces += match shape {
+            let more = match shape {
                 Shape::AtZero => levels.min(1.0),
                 Shape::AtWholes | Shape::AtHalves if levels > FINE_STAIRS => 0.0,
                 _ => levels.min(2.0),
             } as u32;
+            *pieces += more;
+            self.has_inner_turn |= is_inner && more > 0;
         }
         self.may_dip |= shape.may_dip(samples);
         self.is_unresolved |= shape.is_unresolved(samples);
     }
 
     fn are_calm(&self) -> bool {
-        self.pieces[0] + self.pieces[1] < 2 && !self.may_dip && !self.is_unresolved
+        self.pieces[0] + self.pieces[1] < 2
+            && !(self.has_inner_turn || self.may_dip || self.is_unresolved)
     }
 }
 
 struct Search<'a> {
     step: Step<'a>,
     quantities: &'a mut Quantities,
-    /// Which features are left out, once that is known.
-    is_idle: Vec<bool>,
+    /// For each feature that hovers at a level, how near. It is left out wherever it is that near.
+    hovering: Vec<Option<f64>>,
     splits: u32,
     point: Vec<f64>,
 }
@@ -76,7 +81,7 @@ struct Search<'a> {
 /// one up to which it can be checked.
 pub(super) fn earlier_end<'a>(quantities: &'a mut Quantities, step: Step<'a>) -> Option<f64> {
     let (start, end, point) = (step.start, step.end, vec![0.0; step.tape.variables]);
-    let mut search = Search { step, quantities, is_idle: Vec::new(), splits: 0, point };
+    let mut search = Search { step, quantities, hovering: Vec::new(), splits: 0, point };
     if search.is_too_short(start, end) {
         return None;
     }
@@ -85,12 +90,17 @@ pub(super) fn earlier_end<'a>(quantities: &'a mut Quantities, step: Step<'a>) ->
     if search.signs(samples).are_calm() {
         return None;
     }
-    search.find_idle_features(samples);
+    search.find_hovering_features(samples);
     search.within(samples, 0, false)
 }
 
 fn of_feature(feature: usize, samples: [&Sample; 3]) -> Samples {
     samples.map(|sample| sample.quantities[feature])
+}
+
+fn hovers(shape: &Shape, samples: Samples, noise: f64) -> bool {
+    let is_near = |level: f64| samples.iter().all(|it| (it - level).abs() < noise);
+    shape.nearest_level(samples[1]).is_some_and(is_near)
 }
 
 impl Search<'_> {
@@ -116,23 +126,22 @@ impl Search<'_> {
     }
 
     /// Two values that are equal but for the solver's own error pass each other all the time.
-    fn find_idle_features(&mut self, samples: [&Sample; 3]) {
+    fn find_hovering_features(&mut self, samples: [&Sample; 3]) {
         let share = INTERPOLATION_ERROR * self.step.bounds.tolerance;
         let noise = self.quantities.noise(&self.point, share);
-        let hovers = |(feature, shape): (usize, &Shape)| {
-            let samples = of_feature(feature, samples);
-            let is_near =
-                |level: f64| samples.iter().all(|it| (it - level).abs() <= noise[feature]);
-            shape.nearest_level(samples[1]).is_some_and(is_near)
-        };
-        self.is_idle = self.quantities.shapes.iter().enumerate().map(hovers).collect();
+        let each = self.quantities.shapes.iter().zip(noise).enumerate();
+        let hovering = each.map(|(feature, (shape, noise))| {
+            hovers(shape, of_feature(feature, samples), noise).then_some(noise)
+        });
+        self.hovering = hovering.collect();
     }
 
     fn signs(&self, samples: [&Sample; 3]) -> Signs {
         let mut signs = Signs::default();
         for (feature, shape) in self.quantities.shapes.iter().enumerate() {
-            if self.is_idle.get(feature) != Some(&true) {
-                signs.add(shape, of_feature(feature, samples));
+            let (samples, noise) = (of_feature(feature, samples), self.hovering.get(feature));
+            if !matches!(noise, Some(&Some(noise)) if hovers(shape, samples, noise)) {
+                signs.add(shape, self.quantities.is_inner[feature], samples);
             }
         }
         signs
@@ -141,13 +150,16 @@ impl Search<'_> {
     /// `is_near_pulse` says that a sample has met one, perhaps only at its edge.
     fn within(&mut self, samples: [&Sample; 3], depth: u32, is_near_pulse: bool) -> Option<f64> {
         let [from, middle, to] = samples;
-        let Signs { pieces: [before, after], may_dip, is_unresolved } = self.signs(samples);
+        let Signs { pieces: [before, after], has_inner_turn, may_dip, is_unresolved } =
+            self.signs(samples);
         let is_near_pulse = is_near_pulse || before > 0 && after > 0;
         if (is_near_pulse || is_unresolved) && self.strays_at(middle.time, to.time - from.time) {
             return Some(middle.time);
         }
         // Two corners can make an S that looks straight.
-        let is_unsure = is_unresolved || (may_dip || before + after > 1) && depth < DEEPEST;
+        let is_unsure = is_unresolved
+            || (may_dip || before + after > 1) && depth < DEEPEST
+            || has_inner_turn && depth < DEEPEST / 2;
         [(from, middle, before), (middle, to, after)].into_iter().find_map(|(from, to, pieces)| {
             if !(is_unsure || pieces > 1) || self.is_too_short(from.time, to.time) {
                 return None;

@@ -11,6 +11,8 @@ pub(super) struct Quantities {
     tape: Arc<Tape>,
     evaluator: Evaluator,
     pub shapes: Vec<Shape>,
+    /// For each feature, whether it leads to another.
+    pub is_inner: Vec<bool>,
 }
 
 impl Quantities {
@@ -19,12 +21,13 @@ impl Quantities {
         let mut features = Some(Feature::all_of(rates)).filter(|it| !it.is_empty())?;
         // A low power has long tails, which error control follows in, unless a feature hides them.
         let is_hidden = feeds_any(rates, features.iter().filter(|it| !is_low_power(it)));
-        features.retain(|it| is_hidden[it.site]);
+        features.retain(|it| is_hidden[it.site] || !is_low_power(it));
+        let is_inner = features.iter().map(|it| is_hidden[it.site]).collect();
         let mut graph = (!features.is_empty()).then(|| Graph::of(rates))?;
         let outputs: Vec<_> = features.iter().map(|it| it.node(&mut graph)).collect();
         let tape = Arc::new(graph.cut(&outputs, rates.variables, |variable| variable));
         let shapes = features.into_iter().map(|it| it.shape).collect();
-        Some(Self { evaluator: Evaluator::new(tape.clone()), tape, shapes })
+        Some(Self { evaluator: Evaluator::new(tape.clone()), tape, shapes, is_inner })
     }
 
     pub fn at(&mut self, point: &[f64]) -> Vec<f64> {
@@ -43,10 +46,12 @@ fn is_low_power(feature: &Feature) -> bool {
     matches!(feature.shape, Shape::Power(..=3.0))
 }
 
-/// For each operation, whether it is one of these features or leads to one.
+/// For each operation, whether it leads to one of these features.
 fn feeds_any<'a>(tape: &Tape, features: impl Iterator<Item = &'a Feature>) -> Vec<bool> {
     let mut feeds = vec![false; tape.ops.len()];
-    features.for_each(|it| feeds[it.site] = true);
+    for feature in features {
+        tape.ops[feature.site].for_each_operand(|operand| feeds[operand.0 as usize] = true);
+    }
     for (site, op) in tape.ops.iter().enumerate().rev() {
         op.for_each_operand(|operand| feeds[operand.0 as usize] |= feeds[site]);
     }

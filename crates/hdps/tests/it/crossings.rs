@@ -145,6 +145,7 @@ fn a_rate_counts_each_of_its_pulses() {
     for (rate, area) in [
         ("spike(x)", 1.0),
         ("100 * gate(x)", 1.0),
+        ("spike(50 + spike(x) / 1000)", 0.2),
         ("lookup(x, [0, 50, 50.01], [0, 100, 0])", 1.0),
         ("time^2 gt 2500 and time^2 lt 2501", 2501_f64.sqrt() - 50.0),
         ("max(0, sin(2 * pi() * time) - 0.99)", 100.0 * crest / (2.0 * PI)),

@@ -232,6 +232,7 @@ fn an_equality_of_time_is_met_whatever_the_rounding() {
         (r#"WHEN="(time + 0.1) / 0.3 = floor((time + 0.1) / 0.3)""#, "true", 33),
         (r#"EVERY="0.1""#, "time mod 0.2 = 0", 51),
         (r#"EVERY="1 / 12""#, "time * 12 = n", 121),
+        (r#"EVERY="1 / 52""#, "floor(time * 52) = n", 521),
     ] {
         let body = format!(
             r#"<VARIABLE NAME="n" INITIAL="0"/><VARIABLE NAME="last" INITIAL="0"/>
