@@ -1,8 +1,10 @@
 //! Arrays: giving a value the shape of its `OVER`, and working out one member at a time.
 
+mod in_place;
+
 use std::sync::Arc;
 
-use hdps_expr::{Axis, Expr, Fault, FaultKind, Instance, List, Outcome, Place, Slot, Value, index};
+use hdps_expr::{Axis, Fault, FaultKind, Instance, List, Outcome, Slot, Value, index};
 use hdps_xml::limits;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -10,8 +12,6 @@ use smallvec::SmallVec;
 use crate::Simulation;
 use crate::program::{Arrayed, Loops, Over, Role};
 use crate::store::{CellId, flag};
-use crate::symbolic::Read;
-use crate::values::Reading;
 
 type Dimensions = SmallVec<[Dimension; 2]>;
 type Positions = SmallVec<[usize; 4]>;
@@ -200,51 +200,6 @@ impl Simulation<'_> {
             dimensions.push(Dimension::of(members.clone()));
         }
         Ok(dimensions)
-    }
-
-    /// Whether it is quick to see that [`Self::shaped`] would give this very value.
-    #[inline]
-    pub(crate) fn has_shape(&mut self, me: Instance, over: &Over, value: &Value) -> bool {
-        let ([only], Value::List(list)) = (&over.dimensions[..], value) else {
-            return over.dimensions.is_empty();
-        };
-        let (owner, slot) = match only.expr {
-            Expr::Load(Place::Own(slot)) => (me, slot),
-            Expr::Load(Place::Shared(slot)) => (self.project, slot),
-            _ => return false,
-        };
-        let fits = |set: &List, _: &[Value]| {
-            let (own, axis) = set.axis.as_ref().zip(list.axis.as_ref())?;
-            let is_flat = !list.items.iter().any(|it| matches!(it, Value::List(_)));
-            (Arc::ptr_eq(own, axis) && is_flat && lists_its_members(set, own)).then_some(())
-        };
-        self.look_into(owner, slot, self.cell_of(owner, slot), fits).is_some()
-    }
-
-    /// Reads an array where it lies, if it needs no working out and `look` finds something in it.
-    /// `look` gets the stack too.
-    #[inline]
-    pub(crate) fn look_into<T>(
-        &mut self,
-        me: Instance,
-        slot: Slot,
-        cell: CellId,
-        look: impl FnOnce(&List, &[Value]) -> Option<T>,
-    ) -> Option<T> {
-        let (value, read) = match self.reading.reader {
-            _ if self.store.has(cell, flag::BUSY) => return None,
-            Reading::TRACE => self.traced_at_hand(me, slot, cell)?,
-            _ if self.store.has(cell, flag::STALE) => return None,
-            _ => (&self.store[cell].value, Some(Read::Cell(cell))),
-        };
-        let Value::List(list) = value else { return None };
-        let found = look(list, &self.stack)?;
-        match read {
-            Some(Read::Cell(cell)) => self.note(cell),
-            Some(read) => self.note_read(read),
-            None => {}
-        }
-        Some(found)
     }
 
     /// One value for all, or a whole array, as an array over `over`. With no dimensions, the value itself.
