@@ -3,6 +3,8 @@
 
 mod curve;
 mod derivative;
+#[cfg(test)]
+mod dice;
 mod evaluator;
 mod graph;
 mod integrator;

@@ -4,36 +4,10 @@ use std::sync::{Arc, Weak};
 
 use super::cache::Cache;
 use super::{Evaluator, Interpreter, Program};
+use crate::dice::{BINARY, Dice, UNARY};
 use crate::native::{Code, Plan};
-use crate::{Binary, Curve, Node, Op, Opaque, Tape, Unary};
+use crate::{Binary, Curve, Node, Op, Opaque, Tape};
 
-const UNARY: [Unary; 20] = {
-    use Unary::*;
-    [
-        Negate, Not, Abs, Sign, Floor, Round, Sqrt, Exp, Ln, Log10, Sin, Cos, Tan, Asin, Acos,
-        Atan, Sinh, Cosh, Tanh, Erfc,
-    ]
-};
-const BINARY: [Binary; 15] = {
-    use Binary::*;
-    [
-        Add,
-        Subtract,
-        Multiply,
-        Divide,
-        Power,
-        Modulo,
-        Min,
-        Max,
-        Atan2,
-        Less,
-        LessOrEqual,
-        Greater,
-        GreaterOrEqual,
-        Equal,
-        NotEqual,
-    ]
-};
 const ODD_NUMBERS: [f64; 10] =
     [0.0, -0.0, 1.0, -1.0, 2.0, 0.5, 5e-324, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
 const WEIGHTED: Opaque = Opaque {
@@ -41,14 +15,7 @@ const WEIGHTED: Opaque = Opaque {
     apply: |operands| operands.iter().fold(0.25, |sum, operand| 0.5 * sum + operand),
 };
 
-struct Dice(u64);
-
 impl Dice {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.0 >> 33) as usize % bound
-    }
-
     fn numbers(&mut self, count: usize) -> Vec<f64> {
         let mut number = |_| match ODD_NUMBERS.get(self.below(60)) {
             Some(&odd) => odd,

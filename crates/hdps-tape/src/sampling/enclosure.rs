@@ -128,3 +128,6 @@ fn lookup(curve: &Curve, at: Range) -> Range {
     let inside = &curve.y[curve.passed(at.low)..curve.passed(at.high)];
     Range::around(inside.iter().copied().chain([curve.value(at.low), curve.value(at.high)]))
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,3 +1,2 @@
 mod affine_forms;
 mod derivatives;
-mod enclosures;

@@ -1,47 +1,14 @@
 //! An enclosure holds every value that a tape takes in its stretch.
 
-use hdps_tape::sampling::{SPLIT, enclose};
-use hdps_tape::{Binary, Curve, Graph, Node, Op, Range, Unary};
-
-/// A seeded sequence of numbers from 0 up to 1.
-struct Dice(u64);
-
-impl Dice {
-    fn share(&mut self) -> f64 {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.0 >> 11) as f64 / (1_u64 << 53) as f64
-    }
-
-    fn pick<T: Copy>(&mut self, all: &[T]) -> T {
-        all[(self.share() * all.len() as f64) as usize]
-    }
-}
+use super::enclose;
+use crate::dice::{BINARY, Dice, UNARY};
+use crate::sampling::SPLIT;
+use crate::{Curve, Graph, Node, Op, Range};
 
 fn term(graph: &mut Graph, dice: &mut Dice, depth: u32) -> Node {
-    use {Binary::*, Unary::*};
     let kind =
         if depth == 0 { dice.pick(&[0, 1, 1]) } else { dice.pick(&[0, 2, 2, 3, 3, 3, 4, 5]) };
-    let unary = dice.pick(&[
-        Negate, Not, Abs, Sign, Floor, Round, Sqrt, Exp, Ln, Log10, Sin, Cos, Tan, Asin, Acos,
-        Atan, Sinh, Cosh, Tanh, Erfc,
-    ]);
-    let binary = dice.pick(&[
-        Add,
-        Subtract,
-        Multiply,
-        Divide,
-        Power,
-        Modulo,
-        Min,
-        Max,
-        Atan2,
-        Less,
-        LessOrEqual,
-        Greater,
-        GreaterOrEqual,
-        Equal,
-        NotEqual,
-    ]);
+    let (unary, binary) = (dice.pick(&UNARY), dice.pick(&BINARY));
     let number = dice.pick(&[-2.0, -1.0, 0.0, 0.5, 2.0, 3.0, 7.3]);
     let mut operand = || term(graph, dice, depth - 1);
     let op = match kind {
