@@ -204,7 +204,7 @@ impl Simulation<'_> {
 
     /// One value for all, or a whole array, as an array over `over`. With no dimensions, the value itself.
     pub fn shaped(&mut self, me: Instance, over: &Over, value: &Value) -> Outcome<Value> {
-        if over.dimensions.is_empty() {
+        if self.has_shape(me, over, value) {
             return Ok(value.clone());
         }
         conform(&self.dimensions(me, over)?, value)
@@ -231,9 +231,6 @@ impl Simulation<'_> {
     pub fn evaluate_arrayed(&mut self, me: Instance, arrayed: &Arrayed) -> Outcome<Value> {
         if !arrayed.per_member {
             let value = self.evaluate(me, &arrayed.code, &[])?;
-            if self.has_shape(me, &arrayed.over, &value) {
-                return Ok(value);
-            }
             return self
                 .shaped(me, &arrayed.over, &value)
                 .map_err(|fault| fault.or_at(&arrayed.code.span));

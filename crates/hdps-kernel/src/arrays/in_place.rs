@@ -12,9 +12,9 @@ use crate::symbolic::Read;
 use crate::values::Reading;
 
 impl Simulation<'_> {
-    /// Whether it is quick to see that [`Self::shaped`] would give this very value.
+    /// Whether it is quick to see that a value has the shape of `over` as it is.
     #[inline]
-    pub(crate) fn has_shape(&mut self, me: Instance, over: &Over, value: &Value) -> bool {
+    pub(super) fn has_shape(&mut self, me: Instance, over: &Over, value: &Value) -> bool {
         let ([only], Value::List(list)) = (&over.dimensions[..], value) else {
             return over.dimensions.is_empty();
         };

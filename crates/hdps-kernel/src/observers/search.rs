@@ -202,6 +202,9 @@ impl<'a, 'p> Search<'a, 'p> {
             }
         };
         let met: Vec<_> = self.features.iter().filter(|it| is_met(it)).map(|it| it.site).collect();
+        if met.is_empty() {
+            return false;
+        }
         let variables = self.guard.variables(self.simulation, after.time);
         let mut values = Vec::new();
         for (at, op) in tape.ops.iter().enumerate() {
@@ -209,7 +212,7 @@ impl<'a, 'p> Search<'a, 'p> {
             values.push(if met.contains(&at) { 1.0 } else { value });
         }
         // An equality that holds for a single moment may no longer hold when it is looked at.
-        let is_fleeting = !has_turned && !met.is_empty();
+        let is_fleeting = !has_turned;
         Sample { values, ..*after }.holds() && (is_fleeting || !after.holds())
     }
 }

@@ -234,9 +234,7 @@ impl Simulation<'_> {
                     .not_a("one value from its pipe")
                     .hint("give the connector the sender's OVER"));
             }
-            if !self.has_shape(me, &declaration.over, value) {
-                *value = self.shaped(me, &declaration.over, value)?;
-            }
+            *value = self.shaped(me, &declaration.over, value)?;
         }
         let value = self.fold(declaration.fold(), offers)?;
         if self.is_traced
